@@ -10,8 +10,9 @@ from bspline_cli.bspline.affine import Affine, Linearizer
 from bspline_cli.bspline.interval import TINY, BoolArray, FloatArray, gamma
 from bspline_cli.bspline.linked import expansion_of
 from bspline_cli.problem.exact import Rational, float_above, float_below, nearest_float, rational
+from bspline_cli.problem.links import supports
 from bspline_cli.problem.program import Program, Row
-from bspline_cli.problem.terms import ONE, ZERO, Terms, scaled
+from bspline_cli.problem.terms import ONE, ZERO, Terms, scaled, variables_of
 
 FINEST_SHARE = 1e-4  # of a side's whole width. In a tiny box, eps_x alone would leave nothing to refine
 FAR_SHARE = 1e-3  # of |x|, against which a separation is measured far from the origin
@@ -67,7 +68,8 @@ class Model:
     @cached_property
     def has_reals(self) -> BoolArray:
         """The rows that have a real variable. The objective is not counted as one."""
-        return (self.uses @ ~self.integer > 0) & (np.arange(len(self.rows)) > 0)
+        is_real = [not all(self.program.integer[v] for v in held) for held in supports(self.program.links, self.size)]
+        return np.array([False, *(any(is_real[v] for v in variables_of(row.terms)) for row in self.rows[1:])])
 
     @cached_property
     def may_overflow(self) -> bool:

@@ -17,10 +17,13 @@ from bspline_cli.problem.terms import ONE, ZERO
 from bspline_cli.solutions.entries import ExactBox
 from bspline_cli.solutions.lagrange import NOISE_MARGIN
 from bspline_cli.solutions.projection import project
+from bspline_cli.solutions.sparse.attempts import candidates
 
 ON_BOUND = 1e-10  # relative distance within which a coordinate is taken to be on its bound
 OFF_EDGE = 10 * ON_BOUND  # relative step away from a point where the problem is undefined
 ACTIVE = 1e-9  # the same for a row and its side
+SMALL_MODEL = 60  # variables, up to which the dense test is the quicker
+MOST_DENSE_BYTES = 2**20  # of a Jacobian, for the dense test to be tried at all
 QUICK_EXACT_TERMS = 400  # up to here exact evaluation is as quick as an existence test
 DECIMAL_PLACES, ON_DECIMAL, LARGEST_DECIMAL = 6, 1e-12, 1e5  # past that size every float is so near a short decimal
 MARGINS = (4.0, 300.0)  # rounding errors by which to step inside an inequality. The first costs the value least
@@ -69,15 +72,31 @@ def prove(model: Model, point: FloatArray) -> Witness:
 
 
 def _prove(model: Model, point: FloatArray) -> Witness:
-    if len(model.expansion) <= QUICK_EXACT_TERMS and (witness := _if_feasible(model.program, snapped(model, point))):
+    is_small = model.size <= SMALL_MODEL and model.program.dense_bytes <= MOST_DENSE_BYTES
+    if is_small and len(model.expansion) <= QUICK_EXACT_TERMS:
+        if witness := _if_feasible(model.program, snapped(model, point)):
+            return witness
+    if not is_small and (witness := _sparse(model, point)):
         return witness
-    witness, point = _enclosed(model, point)
-    if witness:
-        return witness
-    witness = Witness.at(model.program, at := pinned_point(model, point, 0.0)[1])
+    nearest = point
+    if model.program.dense_bytes <= MOST_DENSE_BYTES:
+        witness, nearest = _enclosed(model, point)
+        if witness := witness or (_sparse(model, point) if is_small else None):
+            return witness
+    witness = Witness.at(model.program, at := pinned_point(model, nearest, 0.0)[1])
     if model.has_integers and model.breaks_integer_rows(at):  # rounding is no excuse for that
         return Witness(witness.value, witness.point, witness.box, False, math.inf)
     return witness
+
+
+def _sparse(model: Model, point: FloatArray) -> Witness | None:
+    for box, unsolved in candidates(model, snapped(model, point)):
+        # A single point is checked against every row, which costs little and leaves nothing to trust.
+        is_point = not model.program.links and all(low == high for low, high in box)
+        program, corner = model.program, [low for low, _ in box]
+        if witness := _if_feasible(program, corner) if is_point else witness_in(program, box, unsolved):
+            return witness
+    return None
 
 
 def simplest_witness(program: Program, box: ExactBox) -> Witness | None:
