@@ -73,9 +73,9 @@ def prove(model: Model, point: FloatArray) -> Witness:
 
 def _prove(model: Model, point: FloatArray) -> Witness:
     is_small = model.size <= SMALL_MODEL and model.program.dense_bytes <= MOST_DENSE_BYTES
-    if is_small and len(model.expansion) <= QUICK_EXACT_TERMS:
-        if witness := _if_feasible(model.program, snapped(model, point)):
-            return witness
+    is_short = is_small and len(model.expansion) <= QUICK_EXACT_TERMS
+    if is_short and (witness := _if_feasible(model.program, snapped(model, point))):
+        return witness
     if not is_small and (witness := _sparse(model, point)):
         return witness
     nearest = point

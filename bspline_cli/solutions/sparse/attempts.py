@@ -5,12 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from bspline_cli.bspline.interval import UNIT, FloatArray
+from bspline_cli.bspline.interval import UNIT
 from bspline_cli.bspline.model import Model
 from bspline_cli.problem.exact import Rational, nearest_float, rational
 from bspline_cli.problem.links import Ends, extended, supports
 from bspline_cli.problem.program import Row
-from bspline_cli.problem.terms import ONE, ZERO
+from bspline_cli.problem.terms import ONE
 from bspline_cli.solutions.sparse.elimination import scaled_row
 from bspline_cli.solutions.sparse.equations import Equation, NotSmoothError
 from bspline_cli.solutions.sparse.face import Basis, Face, solved
@@ -21,6 +21,7 @@ Candidate = tuple[list[Ends], list[Row]]
 
 NEAR, LOOSE = 1e-9, 1e-7  # distances, in units, within which a bound or a row is taken to be active
 HOPELESS = 1e-5  # of a row's terms. A point that misses it by more is not nearly feasible
+ROUND_STEPS, LARGEST_ROUND = 1000, 100.0  # a round number is a small multiple of a thousandth
 REPAIRS = 3  # solves of one face, each with the bounds and rows that the last one crossed
 
 
@@ -53,8 +54,10 @@ class _Start:
         self.pinned = {v: program.upper[v] for v in np.flatnonzero(model.upper - near <= room).tolist()}
         self.pinned |= {v: program.lower[v] for v in np.flatnonzero(near - model.lower <= room).tolist()}
         self.pinned |= self.fixed
-        zeros = {v: ZERO for v in np.flatnonzero(np.abs(near) <= room).tolist()}  # where products vanish
-        moved = zeros | self.pinned
+        # Products vanish, and rows are tangent, at round numbers.
+        steps = np.rint(near * ROUND_STEPS)
+        is_round = (np.abs(near - steps / ROUND_STEPS) <= room) & (np.abs(near) < LARGEST_ROUND) & ~model.integer
+        moved = {v: ONE * int(steps[v]) / ROUND_STEPS for v in np.flatnonzero(is_round).tolist()} | self.pinned
         self.point = extended(program.links, model.clipped(moved.get(v, x) for v, x in enumerate(point)))
         self.near = [float(x) for x in self.point]
         self.units: list[float] = [*units.tolist(), *(1 + abs(x) for x in self.near[model.size :])]

@@ -28,7 +28,7 @@ class Pivoting:
 
 @dataclass(frozen=True)
 class Pivot(Generic[C]):
-    """The matrix's row is `entries`, which is its row of U, plus `multiples` of earlier pivots' entries, by their rows."""
+    """`entries` is a row of U. The matrix's row is that plus `multiples` of earlier rows of U, by row number."""
 
     row: int
     column: C

@@ -7,8 +7,9 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from bspline_cli.bspline.elementary.calculus import Calculus
+from bspline_cli.bspline.elementary.function import Function
 from bspline_cli.problem.exact import Rational, rational
-from bspline_cli.problem.links import PRECISION, Domain, Ends, Extent, Function, Link
+from bspline_cli.problem.links import PRECISION, Domain, Ends, Extent, Link
 from bspline_cli.problem.terms import ZERO, Terms, factors, symbol
 
 Monomial: TypeAlias = tuple[int, ...]  # its symbols in rising order, each as often as its exponent

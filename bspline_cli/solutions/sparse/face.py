@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, TypeAlias
 
-from bspline_cli.problem.exact import Rational
+from bspline_cli.problem.exact import Rational, simplest
 from bspline_cli.problem.links import Ends
 from bspline_cli.solutions.sparse.elimination import Pivoting, eliminate, scaled_row
 from bspline_cli.solutions.sparse.equations import Equation, Monomial
@@ -19,6 +20,7 @@ Basis: TypeAlias = Literal["common", "rare", "stable"]
 # Rows that depend on each other at a solution do so only as nearly as the point solves them.
 LINEARIZING = Pivoting(threshold=1e-3, cancelled=1e-7, vanished=1e-11)
 STABLE = Pivoting(threshold=0.9, cancelled=1e-7, vanished=1e-11)
+COINCIDENCE = 1e-3  # the chance that so simple a fraction lies in an interval, above which it means nothing
 
 
 @dataclass(frozen=True)
@@ -52,16 +54,30 @@ def solved(system: System, face: Face, units: Sequence[float], basis: Basis) -> 
     box = {v: (x, x) for v, x in (known | {v: face.point[v] for v in unknown}).items()}
     square, free = _square(left, spare, near, units)
     met = {index for index in range(len(equations)) if index not in left} | {*square, *_implied(left, square)}
-    if not all(index in met or optional for index, optional in enumerate(is_optional)):
-        return None
     if square:
         others = {v: face.point[v] for v in unknown - free}
         regular = [left[index].given(others) for index in square]
         if (zero := enclose_zero(regular, {v: face.point[v] for v in free}, near, units)) is None:
             return None
+        # Where more rows meet than chance allows, they usually do so at simple fractions.
+        if len(met) < len(equations) and (simple := _recognized(regular, zero)):
+            zero, point = {v: (x, x) for v, x in simple.items()}, others | simple
+            met |= {index for index, equation in left.items() if equation.residual(point) == (0, 0)}
         box |= zero
+    if not all(index in met or optional for index, optional in enumerate(is_optional)):
+        return None
     box = substitution.completed(box)
     return [box[v] for v in range(system.size)], {row for index, row in enumerate(rows) if index in met}
+
+
+def _recognized(equations: Sequence[Equation], box: dict[int, Ends]) -> dict[int, Rational] | None:
+    """Return the point of a tiny box that has the least denominators, if it solves the equations exactly."""
+    point = {}
+    for v, (low, high) in box.items():
+        point[v] = simplest(low, high)
+        if point[v].denominator ** 2 * (high - low) > COINCIDENCE:
+            return None
+    return point if all(equation.residual(point) == (0, 0) for equation in equations) else None
 
 
 def _square(
@@ -92,7 +108,7 @@ def _cover(equations: Sequence[Equation], commonest: bool) -> set[int]:
     """Return symbols whose values make the equations linear, chosen greedily."""
     cover = {v for equation in equations for argument in equation.arguments for key in argument for v in key}
     products = {key for equation in equations for key in equation.terms if len(key) > 1}
-    cover |= {v for key in products for v, following in zip(key, key[1:], strict=False) if v == following}
+    cover |= {v for key in products for v, following in pairwise(key) if v == following}
     holding: defaultdict[int, list[Monomial]] = defaultdict(list)
     for key in products:
         for v in set(key) - cover:

@@ -26,7 +26,9 @@ def step_inside(
 
     symbols = sorted({v for row in rows for v in row})
     column, count = {v: 2 * index for index, v in enumerate(symbols)}, 2 * len(symbols)
-    starts, columns, entries = [], [], []
+    starts: list[int] = []
+    columns: list[int] = []
+    entries: list[float] = []
     for index, row in enumerate(rows):  # a step is its rise less its fall, and each row has a slack
         starts.append(len(columns))
         for v, entry in row.items():

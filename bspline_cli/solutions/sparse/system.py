@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from bspline_cli.bspline.elementary.catalogue import function_of
 from bspline_cli.bspline.interval import FloatArray
 from bspline_cli.bspline.model import Model
 from bspline_cli.problem.exact import Rational, nearest_float
@@ -20,7 +21,7 @@ class System:
         self.rows = [{}, *(listed(row.terms) for row in model.rows[1:])]
         self.is_equality: list[bool] = model.is_equality.tolist()
         self.links = {
-            v: Equation({(v,): ONE}, link.function, tuple(map(listed, link.arguments)))
+            v: Equation({(v,): ONE}, function_of(link), tuple(map(listed, link.arguments)))
             for v, link in enumerate(model.program.links, model.size)
         }
         keys = [key for terms in self.rows for key in terms]
