@@ -22,6 +22,7 @@ Candidate = tuple[list[Ends], list[Row]]
 NEAR, LOOSE = 1e-9, 1e-7  # distances, in units, within which a bound or a row is taken to be active
 HOPELESS = 1e-5  # of a row's terms. A point that misses it by more is not nearly feasible
 ROUND_STEPS, LARGEST_ROUND = 1000, 100.0  # a round number is a small multiple of a thousandth
+LEAST_ATTEMPTS, MOST_WORK = 4, 50_000  # attempts times terms, so that a large model fails in a few seconds
 REPAIRS = 3  # solves of one face, each with the bounds and rows that the last one crossed
 
 
@@ -31,6 +32,7 @@ def candidates(model: Model, point: Sequence[Rational]) -> Iterator[Candidate]:
     The point lies within the bounds and is whole in the integer variables. The boxes need not lie within the bounds.
     """
     tried: list[tuple[Face, Basis]] = []
+    most = max(LEAST_ATTEMPTS, MOST_WORK // (model.size + sum(len(row.terms) for row in model.rows)))
     for reach in (NEAR, LOOSE):
         with suppress(ArithmeticError):  # an overflow, a function that is not smooth, or a matrix that is not sparse
             start = _Start(model, point, reach)
@@ -40,6 +42,8 @@ def candidates(model: Model, point: Sequence[Rational]) -> Iterator[Candidate]:
                 if attempt not in tried:
                     tried.append(attempt)
                     yield from start.repaired(*attempt)
+                    if len(tried) == most:
+                        return
 
 
 class _Start:
@@ -78,8 +82,8 @@ class _Start:
                 faces.append(face)
                 yield face, "common"
         for face in faces:
-            yield face, "rare"
             yield face, "stable"
+            yield face, "rare"
 
     def repaired(self, face: Face, basis: Basis) -> Iterator[Candidate]:
         model, program = self.model, self.model.program
