@@ -1,7 +1,8 @@
-"""Krawczyk's operator, and the test that rests on it. Every proof of a root, a minimizer or a feasible point uses it.
+"""Krawczyk's operator, and the test that rests on it. Proofs of roots, minimizers and feasible points use it.
 
 It works in a box's own coordinates t, which run over [-1, 1]^n. Some variables are *free*: the equations are solved
 for them. The others are parameters, and each claim holds for every value that those have in the box.
+Its preconditioner is a dense inverse; `solutions/sparse/existence.py` has the form for large sparse systems.
 """
 
 from collections.abc import Sequence

@@ -54,7 +54,10 @@ class Witness:
 
 
 def prove(model: Model, point: FloatArray) -> Witness:
-    """Return a witness from the quick tests: proved if they succeed, else the point with its residual."""
+    """Return a witness from the quick tests: proved if they succeed, else the point with its residual.
+
+    `model.expansion` is left alone unless the Jacobian is small enough to be held densely.
+    """
     witness = _prove(model, point)
     if witness.proved or not model.program.links or witness.residual < math.inf:
         return witness

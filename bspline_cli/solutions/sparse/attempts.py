@@ -58,8 +58,8 @@ class _Start:
         self.pinned = {v: program.upper[v] for v in np.flatnonzero(model.upper - near <= room).tolist()}
         self.pinned |= {v: program.lower[v] for v in np.flatnonzero(near - model.lower <= room).tolist()}
         self.pinned |= self.fixed
-        # Products vanish, and rows are tangent, at round numbers.
-        steps = np.rint(near * ROUND_STEPS)
+        # Products vanish, and rows are tangent, at round numbers. Any but 0 may cost the value more than it helps.
+        steps = np.rint(near * ROUND_STEPS) * (reach > NEAR)
         is_round = (np.abs(near - steps / ROUND_STEPS) <= room) & (np.abs(near) < LARGEST_ROUND) & ~model.integer
         moved = {v: ONE * int(steps[v]) / ROUND_STEPS for v in np.flatnonzero(is_round).tolist()} | self.pinned
         self.point = extended(program.links, model.clipped(moved.get(v, x) for v, x in enumerate(point)))

@@ -15,6 +15,7 @@ MAGNIFIED = 1e-8  # the length, in units, that is 1 in the linear program
 REACH = 1e-6  # of the step, in units. The curvature over a longer one would use up the margin
 MARGIN = 1e-11  # in units, by which to go inside. The objective pays for it
 TIGHT = 0.01  # of the margin. An inequality that is left less room stays active
+CURVATURE = 1e-13  # in units, by which a row may be missed: rows that depend on each other disagree in the second order
 WORTH = 1e3  # of going inside an inequality, against the step's length
 
 
@@ -42,6 +43,7 @@ def step_inside(
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("solver", "simplex")
+    highs.setOptionValue("primal_feasibility_tolerance", CURVATURE / MAGNIFIED)
     highs.setOptionValue("simplex_iteration_limit", PIVOTS_PER_LINE * (len(rows) + len(cost)))
     header = len(cost), len(rows), len(entries), ROWWISE, MINIMIZE, 0.0
     bounds = np.zeros(len(cost)), upper, np.where(equal, sides, -np.inf), sides

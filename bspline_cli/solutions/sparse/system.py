@@ -1,7 +1,7 @@
 """A model's rows and links in the form that the sparse proofs work on."""
 
 from collections.abc import Mapping
-from weakref import WeakKeyDictionary
+from functools import lru_cache
 
 import numpy as np
 
@@ -63,10 +63,6 @@ class System:
         return found
 
 
-_systems: WeakKeyDictionary[Model, System] = WeakKeyDictionary()
-
-
+@lru_cache(maxsize=1)  # a search offers several points of one model
 def system_of(model: Model) -> System:
-    if model not in _systems:
-        _systems[model] = System(model)
-    return _systems[model]
+    return System(model)
