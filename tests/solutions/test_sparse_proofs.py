@@ -82,7 +82,8 @@ def test_rows_that_depend_on_each_other_through_products_are_proved(rng):
     q, v = ("+".join(f"{name}{i}" for i in range(count)) for name in "qv")
     rows = [f"{q} = 1", f"{v} = y", *(f"v{i} = q{i}*y" for i in range(count))]
     point = [y, *shares, *(share * y for share in shares)]
-    assert (witness := proof(program := written(box, *rows), point)).proved and program.is_feasible(witness.point)
+    witness = proof(program := written(box, *rows), point)
+    assert witness.proved and program.is_feasible(witness.point)
 
     root = [2**0.5, *shares, *(share * 2**0.5 for share in shares)]
     assert (witness := proof(written(box, *rows, "y^2 = 2"), root)).proved
@@ -129,7 +130,7 @@ def test_a_row_whose_sides_cross_is_never_proved():
 def test_a_step_inside_leaves_inequalities_that_meet_at_an_irrational_point():
     rows = "x^2 >= 2", "y^2 >= 2", "x*y >= 2", "x^2*y^2 + z^2 >= 7", "z^2 = 3"
     witness = proof(written(dict.fromkeys("xyz", (0, 3)), *rows), [2**0.5, 2**0.5, 3**0.5])
-    assert witness.proved and 2 <= witness.box[0][0] ** 2 and witness.value < 2**0.5 + 1e-9
+    assert witness.proved and witness.box[0][0] ** 2 >= 2 and witness.value < 2**0.5 + 1e-9
 
 
 def test_links_are_solved_for_and_must_be_defined():
