@@ -10,7 +10,8 @@ from bspline_cli.errors import InputError
 from bspline_cli.optimize.first_point import first_point
 from bspline_cli.options import PUBLISHED_STEPS, Options
 from bspline_cli.problem.model import Command, Problem
-from bspline_cli.ranges.close import WIDE, StillOpen, close_bounds
+from bspline_cli.ranges.close import WIDE, StillOpen, close_bounds, close_by
+from bspline_cli.ranges.shortcuts import Shortcuts
 from bspline_cli.results import Box, Result
 from bspline_cli.solutions.report import float_box
 
@@ -87,11 +88,16 @@ class Prepared:
 
 
 def prepare(
-    problem: Problem, keywords: Mapping[str, Any], may_run_long: bool = False, may_stay_open: bool = False
+    problem: Problem,
+    keywords: Mapping[str, Any],
+    may_run_long: bool = False,
+    may_stay_open: bool = False,
+    takes_shortcuts: bool = False,
 ) -> Prepared:
     """Settle the options and close the open bounds, on the same clock as the search.
 
     If it may stay open or run long, the caller must heed `outside`. Otherwise a side that stays open is refused.
+    A certificate's check does not follow the shortcuts, so they are only for a run that writes none.
     """
     start = time.perf_counter()
     options = resolve(problem.name, problem.options, keywords)
@@ -99,16 +105,31 @@ def prepare(
         raise InputError("checkpoint, resume, workers and cluster apply to solve and roots only", "Leave them out.")
     problem = searchable(problem, options)
     takes_far_field = options.bound is None and (may_run_long or may_stay_open)
+    is_stored = bool(options.checkpoint or options.resume)  # and a file of an earlier release is of the plain box
+    is_open = any(variable.lower is None or variable.upper is None for variable in problem.variables)
+    shortcuts = None
+    if (
+        takes_shortcuts
+        and takes_far_field
+        and is_open
+        and problem.objective
+        and not (is_stored or problem.complex_form)
+    ):
+        shortcuts = Shortcuts(problem, first_point, options.minimizers == "one")
     try:
-        closed, outside = close_bounds(problem, first_point, options.bound).problem, None
+        found = close_by(shortcuts, problem) if shortcuts else close_bounds(problem, first_point, options.bound)
+        closed, outside = found.problem, None
     except StillOpen as error:
         if not takes_far_field:
             raise
         from bspline_cli.farfield.plan import plan_search
 
         closed, outside = plan_search(problem, error.box, error.level, remaining(options, start))
-    # A checkpoint of an earlier release is of the wide box.
-    if takes_far_field and not (outside or options.checkpoint or options.resume) and _is_wide(problem, closed):
+    if (
+        takes_far_field
+        and not (outside or is_stored)
+        and (shortcuts.has_wide_level if shortcuts else _is_wide(problem, closed))
+    ):
         from bspline_cli.farfield.plan import pinched
 
         closed, outside = pinched(problem, remaining(options, start)) or (closed, None)

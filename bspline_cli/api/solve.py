@@ -39,7 +39,7 @@ def solve(
     path = requested(problem, certificate, options)
 
     def search(problem: Problem, keywords: Mapping[str, Any]) -> tuple[SolveResult, Prepared]:
-        run = prepare(problem, keywords, may_run_long=True)
+        run = prepare(problem, keywords, may_run_long=True, takes_shortcuts=path is None)
         if run.outside and run.outside.escape:
             result = run.outside.unbounded(unsolved(problem.name, problem.sense, {}, Budget(run.options)))
             result = replace(result, warnings=(_NO_CHECKPOINT,) * bool(run.options.checkpoint or run.options.resume))

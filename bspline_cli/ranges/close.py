@@ -44,7 +44,11 @@ def close_bounds(problem: Problem, find_point: PointFinder, bound: str | None = 
     """
     if all(variable.lower is not None and variable.upper is not None for variable in problem.variables):
         return ClosedProblem(problem, problem.assumed)
-    derivation = Derivation(problem, find_point)
+    return close_by(Derivation(problem, find_point), problem, bound)
+
+
+def close_by(derivation: Derivation, problem: Problem, bound: str | None = None) -> ClosedProblem:
+    """As `close_bounds`, by the rules of this derivation."""
     assumed: dict[Side, Rational] = {}
     try:
         if bound is None and problem.complex_form:
@@ -74,8 +78,7 @@ def close_bounds(problem: Problem, find_point: PointFinder, bound: str | None = 
 def boxed(problem: Problem, box: Box | None, assumed: dict[Side, Rational]) -> Problem:
     """Close each open side as assumed, or else a little outside the box. None is a box with no point."""
     box = box or {index: _any_side(variable) for index, variable in enumerate(problem.variables)}
-    is_pinched = {k: problem.objective is not None and low < high < low + _PINCHED for k, (low, high) in box.items()}
-    bounds = [_closed(v, box[k], assumed, _PINCHED * is_pinched[k]) for k, v in enumerate(problem.variables)]
+    bounds = [_closed(v, box[k], assumed, problem.objective is not None) for k, v in enumerate(problem.variables)]
     return problem.with_bounds(bounds, (*problem.assumed, *assumed))
 
 
@@ -99,9 +102,10 @@ def _any_side(variable: Variable) -> Interval:
     return centre - ONE, centre + ONE
 
 
-def _closed(variable: Variable, interval: Interval, assumed: dict[Side, Rational], margin: Rational) -> Interval:
+def _closed(variable: Variable, interval: Interval, assumed: dict[Side, Rational], may_pinch: bool) -> Interval:
     if variable.lower is not None and variable.upper is not None:
         return variable.lower, variable.upper
+    margin = _PINCHED if may_pinch and interval[0] < interval[1] < interval[0] + _PINCHED else ZERO
     low, high = interval if variable.integer else padded((interval[0] - margin, interval[1] + margin))
     if variable.lower is None:
         low = assumed.get((variable.name, "lower"), floor(low) if variable.integer else low)

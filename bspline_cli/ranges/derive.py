@@ -1,7 +1,7 @@
 """The arguments that bound a variable, tried from the cheapest up until no side is open."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
 
 from bspline_cli.problem.exact import Rational, ceil
 from bspline_cli.problem.expand import added
@@ -9,8 +9,10 @@ from bspline_cli.problem.links import Extent, Link
 from bspline_cli.problem.model import Problem
 from bspline_cli.problem.terms import ZERO, Terms, constant, degrees, exponent_of, from_polynomial, monomial, scaled
 from bspline_cli.ranges.intervals import INF, Box, above, enclose, finite, from_bounds
+from bspline_cli.ranges.linear import combined_rows
 from bspline_cli.ranges.links import through_links
-from bspline_cli.ranges.propagation import as_rows, floor_of, propagate
+from bspline_cli.ranges.pressing import highest_demand
+from bspline_cli.ranges.propagation import Propagator, Row, both_ways, propagate
 
 # From the objective, inequalities, equalities, box, integers and links to a box that holds a feasible point, or None.
 PointFinder = Callable[[Terms, Sequence[Terms], Sequence[Terms], Box, Collection[int], Sequence[Link]], Box | None]
@@ -26,14 +28,24 @@ class Derivation:
         self._links = problem.links
         self._given |= dict.fromkeys(range(len(self._given), len(self._given) + len(self._links)), (-INF, INF))
         self._integers = {index for index, variable in enumerate(problem.variables) if variable.integer}
-        self._inequalities = [from_polynomial(row) for row in problem.inequalities]
-        self._equalities = [from_polynomial(row) for row in problem.equalities]
-        self._rows = as_rows(self._inequalities, self._equalities)
+        self._problem = problem
         self._objective = _objective(problem)
         self._level: list[Terms] = []  # the row f <= f(witness), once there is a witness
         self._witness: Box | None = None
         self._searched = False
         self.box = dict(self._given)
+
+    @cached_property
+    def _inequalities(self) -> list[Terms]:
+        return [from_polynomial(row) for row in self._problem.inequalities]
+
+    @cached_property
+    def _equalities(self) -> list[Terms]:
+        return [from_polynomial(row) for row in self._problem.equalities]
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        return both_ways(map(Row, self._inequalities), map(Row, self._equalities))
 
     @property
     def open(self) -> list[int]:
@@ -71,7 +83,8 @@ class Derivation:
             self._witness, self._level, self._searched = None, [], False
 
     def run(self) -> None:
-        steps = (
+        through_links(self._links, self.box, self._integers)
+        self._take(
             self._propagate_open,
             self._press_down,
             self._propagate_all,
@@ -79,8 +92,10 @@ class Derivation:
             self._combine_rows,
             self._find_level,
         )
+
+    def _take(self, *steps: Callable[[], None]) -> None:
+        """Take the steps in turn, and begin again after each one that gains something."""
         at = 0
-        through_links(self._links, self.box, self._integers)
         while at < len(steps) and self.open:
             before = self._progress()
             steps[at]()
@@ -90,19 +105,16 @@ class Derivation:
         return sum(finite(end) for side in self.box.values() for end in side), len(self._level)
 
     def _propagate_open(self) -> None:
-        propagate(self._rows + self._level, self.box, self._integers, only=set(self.open))
+        Propagator([*self._rows, *map(Row, self._level)], self._integers, set(self.open)).run(self.box)
 
     def _propagate_all(self) -> None:
-        propagate(self._rows + self._level, self.box, self._integers)
+        Propagator([*self._rows, *map(Row, self._level)], self._integers).run(self.box)
 
     def _propagate_links(self) -> None:
         through_links(self._links, self.box, self._integers)
 
     def _combine_rows(self) -> None:
         if len(self._inequalities) + len(self._equalities) + len(self._level) > 1:
-            # HiGHS and NumPy load only for the few problems that come this far.
-            from bspline_cli.ranges.linear import combined_rows
-
             rows = combined_rows(self._inequalities + self._level, self._equalities, self.box)
             propagate(rows, self.box, self._integers)
 
@@ -110,53 +122,64 @@ class Derivation:
         if self._objective is None or self._searched:
             return
         self._searched = True
-        # The box may have been rounded outward, and a witness must lie within the bounds as written.
-        inside = {
+        rows = self._inequalities, self._equalities
+        self._witness = self._find_point(self._objective, *rows, self._inside(), self._integers, self._links)
+        if self._witness is not None:
+            self._lower_level(self._witness)
+
+    def _inside(self) -> Box:
+        """The box may have been rounded outward, and a witness must lie within the bounds as written."""
+        return {
             index: (low if v.lower is None else max(low, v.lower), high if v.upper is None else min(high, v.upper))
             for v, (index, (low, high)) in zip(self._variables, self.box.items(), strict=False)
         }
-        rows = self._inequalities, self._equalities
-        self._witness = self._find_point(self._objective, *rows, inside, self._integers, self._links)
-        if self._witness is not None:
-            lower, upper = zip(*self._witness.values(), strict=True)
-            extent = Extent(self._links, lower, upper)
-            ranges = dict(enumerate(zip(extent.lower, extent.upper, strict=True)))
-            if finite(level := above(enclose(self._objective, ranges)[1])):
-                self._level = [added(self._objective, constant(-level))]
+
+    def _lower_level(self, witness: Box) -> None:
+        """Heed a feasible point that the witness is proved to hold."""
+        assert self._objective is not None
+        lower, upper = zip(*witness.values(), strict=True)
+        extent = Extent(self._links, lower, upper)
+        level = above(enclose(self._objective, dict(enumerate(zip(extent.lower, extent.upper, strict=True))))[1])
+        if finite(level) and (self.level is None or level < self.level):
+            self._level = [added(self._objective, constant(-level))]
 
     def _press_down(self) -> None:
         """Bound a variable that the objective pushes against inequalities, as in min z with z >= f(x).
 
         A minimizer has it as far down as they and its own bound allow, which is no higher than their highest demand.
         """
-        if self._objective is None:
-            return
-        holding: dict[int, list[Terms]] = defaultdict(list)
-        for row in self._rows:
-            for index in degrees(row):
-                holding[index].append(row)
-        pinned = {index for row in self._equalities for index in degrees(row)}
+        if self._objective is not None:
+            pushes, count = Row(self._objective).slopes, len(self._inequalities)
+            for index, rows in self._loose(self._rows[:count], self._rows[count:]).items():
+                if index in pushes and all(index in row.slopes for row in rows):
+                    self._press(index, 1 if pushes[index] > 0 else -1, rows)
+
+    def _loose(self, inequalities: Iterable[Row], equalities: Iterable[Row]) -> dict[int, list[Row]]:
+        """Return the rows of each open variable that stands in no equality and no link."""
+        pinned = {index for row in equalities for index in row.places}
         pinned.update(index for link in self._links for index in link.symbols)
-        for index in self.open:
-            push = None if index in pinned else _slope(self._objective, index)
-            if push is None:
-                continue
-            sign = 1 if push > 0 else -1
-            slopes = [_slope(row, index) for row in holding[index]]
-            if finite(self.box[index][sign > 0]) or any(slope is None for slope in slopes):
-                continue
-            # In terms of sign * x, each row with a negative slope is a demand from below.
-            variable = self._variables[index]
-            own = variable.lower if sign > 0 else variable.upper
-            demands = [sign * self._given[index][sign < 0], *([] if own is None else [sign * own])]
-            for row, slope in zip(holding[index], slopes, strict=True):
-                if slope is not None and sign * slope < 0:
-                    rest = {key: value for key, value in row.items() if key != monomial(index)}
-                    demands.append(-floor_of(scaled(rest, 1 / (sign * slope)), self.box))
-            if finite(most := above(max(demands))):
-                most = ceil(most) if index in self._integers else most
-                low, high = self.box[index]
-                self.box[index] = (low, max(low, most)) if sign > 0 else (min(high, -most), high)
+        holding: dict[int, list[Row]] = {index: [] for index in self.open if index not in pinned}
+        for row in inequalities:
+            for index in row.places:
+                if index in holding:
+                    holding[index].append(row)
+        return holding
+
+    def _press(self, index: int, sign: int, rows: Sequence[Row]) -> None:
+        """Close the upper side of sign * x, given that lowering that is never worse and only these rows hold it."""
+        if finite(self.box[index][sign > 0]):
+            return
+        variable = self._variables[index]
+        own = variable.lower if sign > 0 else variable.upper
+        demands = [sign * self._given[index][sign < 0], *([] if own is None else [sign * own])]
+        for row in rows:
+            demands.append(highest_demand(row, index, sign, self.box))
+            if demands[-1] == INF:
+                return
+        if finite(most := above(max(demands))):
+            most = ceil(most) if index in self._integers else most
+            low, high = self.box[index]
+            self.box[index] = (low, max(low, most)) if sign > 0 else (min(high, -most), high)
 
 
 def _objective(problem: Problem) -> Terms | None:

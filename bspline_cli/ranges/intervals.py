@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 from sympy import QQ
 
 from bspline_cli.problem.exact import Rational, ceil, float_above, float_below, floor, root_between
-from bspline_cli.problem.limits import bits
 from bspline_cli.problem.terms import ONE, ZERO, Terms, factors
 
 End: TypeAlias = Any  # a rational, or an infinite float
@@ -36,7 +35,7 @@ def finite(end: End) -> bool:
 
 
 def bounded(interval: Interval) -> bool:
-    return finite(interval[0]) and finite(interval[1])
+    return type(interval[0]) is not float and type(interval[1]) is not float
 
 
 def from_bounds(lower: Rational | None, upper: Rational | None) -> Interval:
@@ -52,9 +51,15 @@ def power_of_ten(exponent: int) -> Rational:
     return QQ(10) ** exponent
 
 
+def _is_short(end: End) -> bool:
+    return type(end) is float or (
+        end.numerator.bit_length() <= _SHORT_BITS and end.denominator.bit_length() <= _SHORT_BITS
+    )
+
+
 def above(end: End) -> End:
     """Return a short end at or above this one."""
-    if not finite(end) or bits(end) <= _SHORT_BITS:
+    if _is_short(end):
         return end
     if abs(end) > _HUGE:
         return INF if end > 0 else -_HUGE
@@ -65,7 +70,8 @@ def above(end: End) -> End:
 
 
 def outward(interval: Interval) -> Interval:
-    return -above(-interval[0]), above(interval[1])
+    low, high = interval
+    return low if _is_short(low) else -above(-low), high if _is_short(high) else above(high)
 
 
 def padded(interval: Interval) -> Interval:
@@ -105,7 +111,7 @@ def scale(interval: Interval, factor: Rational) -> Interval:
 def product(a: Interval, b: Interval) -> Interval:
     if a[0] >= 0 and b[0] >= 0:
         return outward((times(a[0], b[0]), times(a[1], b[1])))
-    ends = [times(x, y) for x in a for y in b]
+    ends = [x * y for x in a for y in b] if bounded(a) and bounded(b) else [times(x, y) for x in a for y in b]
     return outward((min(ends), max(ends)))
 
 
@@ -135,7 +141,7 @@ def root(value: End, order: int) -> Interval:
 def monomial_range(key: int, box: Box) -> Interval:
     result = None
     for index, exponent in factors(key):
-        factor = power(box[index], exponent)
+        factor = box[index] if exponent == 1 else power(box[index], exponent)
         result = factor if result is None else product(result, factor)
     return result or (ONE, ONE)
 

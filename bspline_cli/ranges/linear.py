@@ -3,11 +3,10 @@
 HiGHS only suggests multipliers. Each bound is worked out again from them in exact arithmetic.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
-import highspy
 import numpy as np
 from sympy import QQ
 
@@ -20,13 +19,15 @@ from bspline_cli.ranges.intervals import Box, Empty, End, Interval, finite, mono
 # Coefficients times programs solved. It keeps a problem with thousands of unbounded monomials to a few seconds.
 _WORK = 2_000_000
 # An unbounded program leaves no basis to start from, so each is slow. After so many in a row, the rest are left.
-_PATIENCE = 30
+PATIENCE = 30
 # HiGHS's tolerances are absolute, so it misjudges a row whose largest coefficient lies outside these.
 _SMALL_ROW, _LARGE_ROW = 1e-3, 1e6
 # HiGHS takes 1e20 for infinity, which would drop the row.
 _LARGEST_SIDE = 1e19
 # A multiplier within rounding error of a fraction with a short denominator is taken to be that fraction.
 _SHORT_DENOMINATOR, _ROUNDING = 10**6, 1e-13
+_PRIMAL_SIMPLEX = 4  # as HiGHS numbers it
+_LEAST_STEP = 1e-9  # of the largest along a ray. A smaller one is rounding
 
 
 @dataclass(frozen=True)
@@ -52,17 +53,68 @@ def combined_rows(inequalities: Sequence[Terms], equalities: Sequence[Terms], bo
     for monomial, sign in sides[: _WORK // sum(map(len, rows)) + 1]:
         multipliers, feasible = program.maximize(monomial, sign)
         if not feasible:
-            for direction in 1, -1:
-                ray = _claim(0, 0, [direction * y for y in multipliers], rows, len(inequalities), ranges)
-                if ray.bound < 0 and not ray.leaks:
-                    raise Empty
+            _refute(multipliers, rows, len(inequalities), ranges)
             break
         misses = 0 if multipliers else misses + 1
-        if misses > _PATIENCE:
+        if misses > PATIENCE:
             break
         if multipliers:
-            claims.append(_claim(monomial, sign, multipliers, rows, len(inequalities), ranges))
+            bound, leaks = _bound({monomial: QQ(sign)}, multipliers, rows, len(inequalities), ranges)
+            claims.append(_Claim(monomial, sign, bound, leaks))
+    return _as_rows(claims, ranges)
+
+
+def summed_rows(
+    inequalities: Sequence[Terms],
+    equalities: Sequence[Terms],
+    box: Box,
+    wanted: Collection[int],
+    patience: int = PATIENCE,
+) -> list[Terms]:
+    """As `combined_rows`, for the `wanted` monomials alone, and until `patience` programs have been unbounded.
+
+    One program bounds the sum of all those that have a finite side.
+    """
+    rows = [_normalized(row) for row in (*inequalities, *equalities)]
+    ranges = {monomial: monomial_range(monomial, box) for row in rows for monomial in row if monomial}
+    sides = [(key, sign) for key in wanted if key in ranges for sign in (1, -1) if not finite(ranges[key][sign > 0])]
+    together = {key: sign for key, sign in sides if finite(ranges[key][sign < 0])}
+    sums = [{key: sign} for key, sign in sides if key not in together] + [together]
+    program = _Program(rows, len(inequalities), ranges, is_primal=True) if sides else None
+    claims: list[_Claim] = []
+    endless: set[tuple[int, int]] = set()
+    for _ in range(_WORK // (sum(map(len, rows)) + 1) + 1):
+        if not (program and sums and patience):
+            break
+        if not (signs := {key: sign for key, sign in sums.pop().items() if (key, sign) not in endless}):
+            continue
+        multipliers, feasible = program.maximize_sum(signs)
+        if not feasible:
+            _refute(multipliers, rows, len(inequalities), ranges)
+            break
+        if not multipliers:
+            patience -= 1
+            endless |= (found := program.endless_sides())
+            sums += [] if found.isdisjoint(signs.items()) else [signs]
+            continue
+        summed = {key: QQ(sign) for key, sign in signs.items()}
+        bound, leaks = _bound(summed, multipliers, rows, len(inequalities), ranges)
+        floors = {key: sign * ranges[key][sign < 0] if len(signs) > 1 else ZERO for key, sign in signs.items()}
+        room = bound - sum(floors.values())
+        claims += [_Claim(key, sign, room + floors[key], leaks) for key, sign in signs.items()]
+    return _as_rows(claims, ranges)
+
+
+def _as_rows(claims: list[_Claim], ranges: dict[int, Interval]) -> list[Terms]:
     return [added({claim.monomial: QQ(claim.sign)}, constant(-bound)) for claim, bound in _sealed(claims, ranges)]
+
+
+def _refute(ray: list[float], rows: list[Terms], inequalities: int, ranges: dict[int, Interval]) -> None:
+    """Raise Empty if the ray shows that the rows contradict each other."""
+    for direction in 1, -1:
+        bound, leaks = _bound({}, [direction * y for y in ray], rows, inequalities, ranges)
+        if bound < 0 and not leaks:
+            raise Empty
 
 
 def _normalized(row: Terms) -> Terms:
@@ -72,34 +124,55 @@ def _normalized(row: Terms) -> Terms:
 
 
 class _Program:
-    def __init__(self, rows: list[Terms], inequalities: int, ranges: dict[int, Interval]) -> None:
+    def __init__(
+        self, rows: list[Terms], inequalities: int, ranges: dict[int, Interval], is_primal: bool = False
+    ) -> None:
+        import highspy  # which a problem with no such program need not load
+
+        self._is_primal, self._status = is_primal, highspy.HighsModelStatus
         self._column = {monomial: at for at, monomial in enumerate(ranges)}
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("presolve", "off")  # it would discard the basis that the next program starts from
         ends = np.array([[_float(end) for end in interval] for interval in ranges.values()])
         highs.addVars(len(ranges), ends[:, 0].copy(), ends[:, 1].copy())
-        for number, row in enumerate(rows):
-            columns = np.array([self._column[monomial] for monomial in row if monomial], dtype=np.int32)
-            values = np.array([nearest_float(value) for monomial, value in row.items() if monomial])
-            level = min(max(-nearest_float(row.get(0, ZERO)), -_LARGEST_SIDE), _LARGEST_SIDE)
-            highs.addRow(-np.inf if number < inequalities else level, level, len(columns), columns, values)
+        columns = np.array([self._column[monomial] for row in rows for monomial in row if monomial], dtype=np.int32)
+        values = np.array([nearest_float(value) for row in rows for monomial, value in row.items() if monomial])
+        starts = np.cumsum([0, *(len(row) - (0 in row) for row in rows)], dtype=np.int32)[:-1]
+        levels = np.clip([-nearest_float(row.get(0, ZERO)) for row in rows], -_LARGEST_SIDE, _LARGEST_SIDE)
+        floors = np.where(np.arange(len(rows)) < inequalities, -np.inf, levels)
+        highs.addRows(len(rows), floors, levels, len(columns), starts, columns, values)
+        self._costs = np.zeros(0, dtype=np.int32)
         self._usable = highs.getNumRow() == len(rows) and highs.getNumCol() == len(ranges)
 
     def maximize(self, monomial: int, sign: int) -> tuple[list[float], bool]:
         """Return the rows' multipliers (none if unbounded) and True, or a ray that may refute the rows and False."""
+        return self.maximize_sum({monomial: sign})
+
+    def maximize_sum(self, signs: dict[int, int]) -> tuple[list[float], bool]:
         if not self._usable:
             return [], False
-        highs, column = self._highs, self._column[monomial]
-        highs.changeColCost(column, -sign)
+        highs = self._highs
+        highs.changeColsCost(len(self._costs), self._costs, np.zeros(len(self._costs)))
+        self._costs = np.array([self._column[monomial] for monomial in signs], dtype=np.int32)
+        highs.changeColsCost(len(signs), self._costs, -np.array([*signs.values()], dtype=float))
         pivoting.run(highs)
         status = highs.getModelStatus()
-        if status == highspy.HighsModelStatus.kInfeasible:
+        if self._is_primal and status != self._status.kInfeasible:  # the basis stays feasible under any other costs
+            highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        if status == self._status.kInfeasible:
             _, found, ray = highs.getDualRay()
             return list(ray) if found else [], False
-        duals = highs.getSolution().row_dual if status == highspy.HighsModelStatus.kOptimal else []
-        highs.changeColCost(column, 0)
+        duals = highs.getSolution().row_dual if status == self._status.kOptimal else []
         return [-dual for dual in duals], True
+
+    def endless_sides(self) -> set[tuple[int, int]]:
+        """Return the monomials that seem to grow along the ray of an unbounded program, each with its sign."""
+        if self._highs.getModelStatus() != self._status.kUnbounded:
+            return set()
+        _, found, ray = self._highs.getPrimalRay()
+        least = _LEAST_STEP * np.abs(ray).max() if found else math.inf
+        return {(key, 1 if step > 0 else -1) for key, step in zip(self._column, ray, strict=False) if abs(step) > least}
 
 
 def _float(end: End) -> float:
@@ -108,23 +181,23 @@ def _float(end: End) -> float:
 
 def _simple(value: float) -> Rational:
     """Return the short fraction that the float seems to be, since only exact multipliers cancel a free variable."""
-    short = Fraction(value).limit_denominator(_SHORT_DENOMINATOR)
-    is_short = abs(short - value) <= _ROUNDING * max(1, abs(value))
-    return QQ(short.numerator, short.denominator) if is_short else rational(value)
+    top, bottom = value.as_integer_ratio()
+    numerators, denominators = (0, 1), (1, 0)  # of the last two convergents of the continued fraction
+    while bottom and denominators[0] + (whole := top // bottom) * denominators[1] <= _SHORT_DENOMINATOR:
+        numerators = numerators[1], numerators[0] + whole * numerators[1]
+        denominators = denominators[1], denominators[0] + whole * denominators[1]
+        top, bottom = bottom, top - whole * bottom
+    is_short = abs(numerators[1] / denominators[1] - value) <= _ROUNDING * max(1, abs(value))
+    return QQ(numerators[1], denominators[1]) if is_short else rational(value)
 
 
-def _claim(
-    monomial: int,
-    sign: int,
-    multipliers: list[float],
-    rows: list[Terms],
-    inequalities: int,
-    ranges: dict[int, Interval],
-) -> _Claim:
-    """At a feasible point sign * monomial <= sign * monomial - sum(y * row), for any y that is >= 0 on inequalities."""
-    residual: Terms = {monomial: QQ(sign)}
+def _bound(
+    terms: Terms, multipliers: list[float], rows: list[Terms], inequalities: int, ranges: dict[int, Interval]
+) -> tuple[Rational, dict[int, Rational]]:
+    """Return a claim's bound and leaks. If feasible, terms <= terms - sum(y * row), where y >= 0 on inequalities."""
+    residual = dict(terms)
     for number, multiplier in enumerate(multipliers):
-        if np.isfinite(multiplier) and (multiplier > 0 or (multiplier < 0 and number >= inequalities)):
+        if (multiplier > 0 or (multiplier < 0 and number >= inequalities)) and math.isfinite(multiplier):
             weight = _simple(float(multiplier))
             for other, value in rows[number].items():
                 residual[other] = residual.get(other, ZERO) - weight * value
@@ -135,7 +208,7 @@ def _claim(
             bound += most
         else:
             leaks[other] = abs(value)
-    return _Claim(monomial, sign, bound, leaks)
+    return bound, leaks
 
 
 def _sealed(claims: list[_Claim], ranges: dict[int, Interval]) -> list[tuple[_Claim, Rational]]:

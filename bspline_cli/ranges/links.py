@@ -5,25 +5,25 @@ from collections.abc import Collection, Sequence
 from bspline_cli.problem.exact import rational
 from bspline_cli.problem.expand import added
 from bspline_cli.problem.links import PRECISION, Domain, Link
-from bspline_cli.problem.terms import ONE, Terms, constant, scaled
+from bspline_cli.problem.terms import ONE, constant, scaled
 from bspline_cli.ranges.intervals import INF, Box, Empty, Interval, float_ends, outward
-from bspline_cli.ranges.propagation import floor_of, propagate
+from bspline_cli.ranges.propagation import propagate, range_of
 
 
-def range_of(terms: Terms, box: Box) -> Interval:
-    return floor_of(terms, box), -floor_of(scaled(terms, -ONE), box)
-
-
-def through_links(links: Sequence[Link], box: Box, integers: Collection[int]) -> None:
-    """The box has the variables and then the links. Keeps each point where all are defined, or raises Empty."""
-    numbered = list(enumerate(links, len(box) - len(links)))
-    for symbol, link in numbered:
+def into_links(links: Sequence[Link], box: Box) -> None:
+    """Bound each link by its arguments. The box has the variables and then the links. May raise Empty."""
+    for symbol, link in enumerate(links, len(box) - len(links)):
         ends, domain = link.function.enclose([range_of(terms, box) for terms in link.arguments], PRECISION)
         low, high = outward(ends)
         box[symbol] = low, high = max(low, box[symbol][0]), min(high, box[symbol][1])
         if domain == Domain.OUTSIDE or low > high:
             raise Empty
-    for symbol, link in reversed(numbered):
+
+
+def through_links(links: Sequence[Link], box: Box, integers: Collection[int]) -> None:
+    """Bound the arguments by their links too. Keeps each point where all are defined, or raises Empty."""
+    into_links(links, box)
+    for symbol, link in reversed([*enumerate(links, len(box) - len(links))]):
         rows = []
         for terms, (low, high) in zip(link.arguments, _narrowed(link, box[symbol], box), strict=True):
             if low > high or low == INF or high == -INF:

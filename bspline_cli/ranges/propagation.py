@@ -2,10 +2,11 @@
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from copy import copy
 
-from bspline_cli.problem.exact import ceil, floor
+from bspline_cli.problem.exact import Rational, ceil, floor
 from bspline_cli.problem.interrupts import poll
-from bspline_cli.problem.terms import ZERO, Terms, degrees, exponent_of, factors, monomial, scaled
+from bspline_cli.problem.terms import ONE, ZERO, Terms, collect, exponent_of, factors, monomial, scaled
 from bspline_cli.ranges import univariate
 from bspline_cli.ranges.coercive import separable_row
 from bspline_cli.ranges.intervals import (
@@ -37,34 +38,111 @@ def floor_of(terms: Terms, box: Box) -> End:
     return total(_floors(terms, box).values())
 
 
+def range_of(terms: Terms, box: Box) -> Interval:
+    return floor_of(terms, box), -floor_of(scaled(terms, -ONE), box)
+
+
+def narrow_by_layers(row: Terms, index: int, box: Box, is_integer: bool) -> None:
+    """As `propagate` for one row and one variable, with the coefficient of each of its powers bounded as a whole."""
+    layers = collect(row, index)
+    rest = floor_of(layers.pop(0, {}), box)
+    allowed = _allowed({degree: range_of(layer, box) for degree, layer in layers.items()}, rest, box[index])
+    box[index] = _narrowed(box[index], allowed, is_integer)
+
+
 def propagate(
     rows: Sequence[Terms], box: Box, integers: Collection[int] = (), only: Collection[int] | None = None
 ) -> None:
     """Shrink the box in place, keeping each point where all rows are <= 0. Raise Empty if there is none."""
-    targets = [[index for index in degrees(row) if only is None or index in only] for row in rows]
-    rows_of = defaultdict(list)
-    for number, indices in enumerate(targets):
-        for index in indices:
-            rows_of[index].append(number)
-    queue = deque(number for number, indices in enumerate(targets) if indices)
-    queued, moves = set(queue), dict.fromkeys(rows_of, 0)
-    while queue:
-        poll()
-        number = queue.popleft()
-        queued.remove(number)
-        # A row's own result can help it only where a product joins its variables.
-        helps_itself = len(targets[number]) > 1 and any(len(factors(key)) > 1 for key in rows[number])
-        for index, interval in _implied(rows[number], targets[number], box):
-            old = box[index]
-            new = _narrowed(old, interval, index in integers)
-            if new == old:
-                continue
-            box[index] = new
-            moves[index] += 1
-            if moves[index] <= _REVISITS or sum(map(finite, new)) > sum(map(finite, old)):
-                woken = [row for row in rows_of[index] if row not in queued and (row != number or helps_itself)]
-                queue.extend(woken)
-                queued.update(woken)
+    Propagator([*map(Row, rows)], integers, only).run(box)
+
+
+class Row:
+    """A row g <= 0. Most variables of most rows stand in a linear term alone, and those need no polynomial."""
+
+    def __init__(self, terms: Terms) -> None:
+        self.terms = terms
+        self.slopes: dict[int, Rational] = {}  # of the variables that stand in no other term
+        self.products: list[tuple[tuple[int, int], ...]] = []  # of two variables or more
+        curved: set[int] = set()
+        places: dict[int, int] = {}
+        for key, value in terms.items():
+            pairs = factors(key)
+            for index, degree in pairs:
+                places.setdefault(index, len(places))
+                if degree > 1 or len(pairs) > 1:
+                    curved.add(index)
+                else:
+                    self.slopes[index] = value
+            if len(pairs) > 1:
+                self.products.append(pairs)
+        self.places = places  # of all variables, in the order in which they appear
+        self.curved = [index for index in places if index in curved] if curved else []
+        for index in curved:
+            self.slopes.pop(index, None)
+        self.rest: Terms = {0: terms[0]} if 0 in terms else {}  # what the slopes leave
+        if curved:
+            self.rest = {key: value for key, value in terms.items() if not key or factors(key)[0][0] in curved}
+        self._sides: list[Interval] | None = None
+        self._floors: dict[int, End] = {}
+
+    def negated(self) -> "Row":
+        other = copy(self)
+        other.terms, other.rest, other.slopes = (scaled(own, -ONE) for own in (self.terms, self.rest, self.slopes))
+        other._sides = None
+        return other
+
+    def floors(self, box: Box) -> dict[int, End]:
+        """Return the floors of the `rest`, which are kept for as long as its variables keep their sides."""
+        if (sides := [box[index] for index in self.curved]) != self._sides:
+            self._floors, self._sides = _floors(self.rest, box) if sides else self.rest, sides
+        return self._floors
+
+
+def both_ways(inequalities: Iterable[Row], equalities: Iterable[Row]) -> list[Row]:
+    return [*inequalities, *(own for row in equalities for own in (row, row.negated()))]
+
+
+class Propagator:
+    """Propagation onto all variables or `only` some, for as many boxes as need it."""
+
+    def __init__(
+        self, rows: Sequence[Row], integers: Collection[int] = (), only: Collection[int] | None = None
+    ) -> None:
+        self._rows, self._integers = rows, integers
+        self._targets = [
+            row.places if only is None else {k: at for k, at in row.places.items() if k in only} for row in rows
+        ]
+        self._rows_of: dict[int, list[int]] = defaultdict(list)
+        for number, indices in enumerate(self._targets):
+            for index in indices:
+                self._rows_of[index].append(number)
+
+    def run(self, box: Box, revisits: int = _REVISITS, moved: Iterable[int] | None = None) -> None:
+        """As `propagate`. If only some variables have `moved` since the last run, it starts from their rows."""
+        rows, targets, rows_of, integers = self._rows, self._targets, self._rows_of, self._integers
+        if moved is None:
+            queue = deque(number for number, indices in enumerate(targets) if indices)
+        else:
+            queue = deque(dict.fromkeys(number for index in moved for number in rows_of[index]))
+        queued, moves = set(queue), dict[int, int]()
+        while queue:
+            poll()
+            number = queue.popleft()
+            queued.remove(number)
+            # A row's own result can help it only where a product joins its variables.
+            helps_itself = len(targets[number]) > 1 and bool(rows[number].products)
+            for index, interval in _implied(rows[number], targets[number], box, integers):
+                old = box[index]
+                new = _narrowed(old, interval, index in integers)
+                if new == old:
+                    continue
+                box[index] = new
+                moves[index] = count = moves.get(index, 0) + 1
+                if count <= revisits or sum(map(finite, new)) > sum(map(finite, old)):
+                    woken = [row for row in rows_of[index] if row not in queued and (row != number or helps_itself)]
+                    queue.extend(woken)
+                    queued.update(woken)
 
 
 def _narrowed(old: Interval, implied: Interval, integer: bool) -> Interval:
@@ -77,13 +155,14 @@ def _narrowed(old: Interval, implied: Interval, integer: bool) -> Interval:
     return low, high
 
 
-def _implied(row: Terms, targets: list[int], box: Box) -> Iterator[tuple[int, Interval]]:
+def _implied(row: Row, targets: dict[int, int], box: Box, integers: Collection[int]) -> Iterator[tuple[int, Interval]]:
     """Yield intervals that the row implies. The costlier arguments run only while a side stays open."""
-    yield from _one_at_a_time(row, targets, box)
-    if any(sum(not bounded(box[index]) for index, _ in factors(key)) > 1 for key in row):
-        yield from ((index, interval) for index, interval in ellipsoid_bounds(row, box) if index in targets)
-        if not all(bounded(box[index]) for index in targets) and (weaker := separable_row(row, box)) is not None:
-            yield from _one_at_a_time(weaker, targets, box)
+    yield from _one_at_a_time(row, targets, box, integers)
+    free = {index for index in row.curved if not bounded(box[index])} if row.products else ()
+    if len(free) > 1 and any(sum(index in free for index, _ in pairs) > 1 for pairs in row.products):
+        yield from ((index, interval) for index, interval in ellipsoid_bounds(row.terms, box) if index in targets)
+        if not all(bounded(box[index]) for index in targets) and (weaker := separable_row(row.terms, box)) is not None:
+            yield from _one_at_a_time(Row(weaker), targets, box, integers)
 
 
 def _floors(terms: Terms, box: Box) -> dict[int, End]:
@@ -104,26 +183,55 @@ def _floors(terms: Terms, box: Box) -> dict[int, End]:
     return floors
 
 
-def _one_at_a_time(row: Terms, targets: list[int], box: Box) -> list[tuple[int, Interval]]:
-    """Read the row as a polynomial in each target, with intervals for coefficients."""
-    floors = _floors(row, box)
-    unbounded = sum(not finite(end) for end in floors.values())
-    known = total(filter(finite, floors.values()))
-    if not unbounded and known > 0:
+def _one_at_a_time(
+    row: Row, targets: dict[int, int], box: Box, integers: Collection[int]
+) -> list[tuple[int, Interval]]:
+    """Read the row as a polynomial in each target, with intervals for coefficients. `targets` gives their order."""
+    floors = row.floors(box)
+    known, curved_unbounded = ZERO, 0
+    for end in floors.values():
+        if type(end) is float:
+            curved_unbounded += 1
+        else:
+            known += end
+    loose = []
+    for index, slope in row.slopes.items():
+        if type(end := box[index][slope < ZERO]) is float:
+            loose.append(index)
+        elif end:
+            known += slope * end
+    if not (loose or curved_unbounded) and known > 0:
         raise Empty
-    holding: dict[int, list[int]] = {index: [] for index in targets}
-    for key in row:
-        for index, _ in factors(key):
-            if index in holding:
-                holding[index].append(key)
-    found = []
-    for index, keys in holding.items():
-        own = [floors[key] for key in keys if len(factors(key)) > 1]
-        own += [floors[monomial(index)]] if len(own) < len(keys) else []
-        if keys and sum(not finite(end) for end in own) == unbounded:
-            rest = known - total(filter(finite, own))
-            found.append((index, _allowed(_coefficients(row, keys, index, box), rest, box[index])))
+    found: list[tuple[int, Interval]] = []
+    if len(loose) < 2 and not curved_unbounded:
+        for index in loose or row.slopes:
+            if index in targets:
+                slope, (low, high) = row.slopes[index], box[index]
+                rises = slope > ZERO
+                edge = -known / slope if loose else (low if rises else high) - known / slope
+                if rises and (type(high) is float or edge < high):
+                    found.append((index, (low, edge)))
+                elif not rises and (type(low) is float or edge > low):
+                    found.append((index, (edge, high)))
+                elif index in integers and not (_is_whole(low) and _is_whole(high)):
+                    found.append((index, (low, high)))
+    if not loose and (holding := {index: list[int]() for index in row.curved if index in targets}):
+        for key in row.rest:
+            for index, _ in factors(key):
+                if index in holding:
+                    holding[index].append(key)
+        for index, keys in holding.items():
+            own = [floors[key] for key in keys if len(factors(key)) > 1]
+            own += [floors[monomial(index)]] if len(own) < len(keys) else []
+            if sum(not finite(end) for end in own) == curved_unbounded:
+                rest = known - total(filter(finite, own))
+                found.append((index, _allowed(_coefficients(row.terms, keys, index, box), rest, box[index])))
+    found.sort(key=lambda pair: targets[pair[0]])
     return found
+
+
+def _is_whole(end: End) -> bool:
+    return type(end) is float or end.denominator == 1
 
 
 def _coefficients(row: Terms, keys: list[int], index: int, box: Box) -> dict[int, Interval]:

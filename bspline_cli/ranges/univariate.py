@@ -85,7 +85,13 @@ def _value(powers: Powers, t: Rational) -> Rational:
 
 def _floor(powers: Powers, low: Rational, high: Rational) -> Rational:
     """For t >= 0 each term is monotone, so it is least at one end."""
-    return sum((value * (low if value > 0 else high) ** power for power, value in powers.items()), ZERO)
+    least = ZERO
+    for power, value in powers.items():
+        if power:
+            end = low if value > ZERO else high
+            value *= end if power == 1 else end**power
+        least += value
+    return least
 
 
 def _shave(powers: Powers, low: Rational, high: Rational) -> Interval | None:

@@ -31,8 +31,7 @@ from bspline_cli.problem.terms import (
 )
 from bspline_cli.problem.written import Call, Operation, Written
 from bspline_cli.ranges.intervals import Box, Empty, Interval, outward
-from bspline_cli.ranges.links import range_of
-from bspline_cli.ranges.propagation import propagate
+from bspline_cli.ranges.propagation import propagate, range_of
 from bspline_cli.reformulation.brackets import brackets_of
 from bspline_cli.reformulation.rewrite import NEGATIVE_BASE, System, cleared, objective_variable, plain_rows
 from bspline_cli.reformulation.turns import Turns

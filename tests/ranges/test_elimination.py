@@ -1,6 +1,5 @@
 """Bounds by elimination, against systems whose roots are known exactly, and against SymPy."""
 
-import time
 from itertools import product
 from math import prod
 from unittest.mock import patch
@@ -180,12 +179,20 @@ def test_a_false_relation_is_not_believed(monkeypatch):
     assert root_bounds(terms(X * Y - 77, Y**2 - 49, Z * W)) == {}
 
 
-def test_hopeless_work_ends_by_its_count_or_by_the_time_limit():
-    started = time.process_time()
+def test_hopeless_work_ends_by_its_count_or_by_the_time_limit(monkeypatch):
+    spent, spend = [], Effort.spend
+
+    def counted(self, units):
+        spend(self, units)
+        if self._whole is None:
+            spent.append(units)
+
+    monkeypatch.setattr(Effort, "spend", counted)
     assert root_bounds(cyclic(9), QUICK_EFFORT) == {}
+    assert 0 < sum(spent) <= QUICK_EFFORT
     with Watch(0.05, 2**32) as watch, watch.breakable():
         root_bounds(cyclic(9), 1000 * FULL_EFFORT)
-    assert watch.broken == "time" and time.process_time() - started < 2
+    assert watch.broken == "time" and sum(spent) < FULL_EFFORT
 
 
 @pytest.mark.parametrize(("count", "effort"), [(1_000, 10**7), (10_000, FULL_EFFORT)])

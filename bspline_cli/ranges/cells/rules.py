@@ -13,6 +13,7 @@ from bspline_cli.ranges.cells.cell import Cell, defining_row
 from bspline_cli.ranges.cells.growth import far_symbols
 from bspline_cli.ranges.cells.lifting import Lifting
 from bspline_cli.ranges.intervals import INF, Box, Empty, End, finite
+from bspline_cli.ranges.linear import combined_rows
 from bspline_cli.ranges.propagation import as_rows, floor_of, propagate
 
 # Shrinks a box of variables and links in place. The search and the checker each have their own.
@@ -56,14 +57,8 @@ def objective_floor(cell: Cell, through_links: LinkRule) -> End:
     least, value = max(floor_of(terms, lifting.box) for terms in lifting.objectives), len(lifting.box)
     box = lifting.box | {value: (-INF, INF)}
     equalities = [*lifting.equalities, defining_row(value, cell.objective)]
-    propagate(_combined_rows(lifting.inequalities, equalities, box), box, only={value})
+    propagate(combined_rows(lifting.inequalities, equalities, box), box, only={value})
     return max(least, box[value][0])
-
-
-def _combined_rows(inequalities: list[Terms], equalities: list[Terms], box: Box) -> list[Terms]:
-    from bspline_cli.ranges.linear import combined_rows  # it loads HiGHS
-
-    return combined_rows(inequalities, equalities, box)
 
 
 def _propagated(cell: Cell, through_links: LinkRule, combine: bool) -> Lifting:
@@ -90,7 +85,7 @@ def _propagated(cell: Cell, through_links: LinkRule, combine: bool) -> Lifting:
         if not combine or len(rows) < 2 or all(finite(end) for k in wanted for end in box[k]):
             return lifting
         before = finite_ends()
-        propagate(_combined_rows(lifting.inequalities, lifting.equalities, box), box, cell.integers)
+        propagate(combined_rows(lifting.inequalities, lifting.equalities, box), box, cell.integers)
         if finite_ends() == before:
             return lifting
 
