@@ -1,7 +1,7 @@
 """Guessing an exactly feasible point: the variables are fixed in turn at simple numbers, and rows give the rest."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 from bspline_cli.problem.exact import Rational, ceil, floor, simplest
 from bspline_cli.problem.expand import add_into
@@ -13,6 +13,7 @@ from bspline_cli.ranges.intervals import INF, Box, Empty, bounded, finite, neare
 from bspline_cli.ranges.propagation import Propagator, Row, both_ways, propagate
 
 MOST_WORK = 100_000  # the squares of the rows' lengths together, since a row is read again for each of its variables
+COPIED = 25  # sides that are copied for the cost of one term, as they are for each integer
 SHORT_BITS = 64  # a longer end may be rounded, so a point keeps clear of it
 REACH = 1000  # by which the objective may push a variable on from zero. A farther end is rarely meant to be met
 CLEARANCE = ONE / 1000  # of such an end's size, or of 1
@@ -30,28 +31,42 @@ def is_feasible(
     )
 
 
+def _aims(objective: Row) -> dict[int, Rational]:
+    """Return about where each variable's own square and linear term are least."""
+    aims = {}
+    for index in objective.curved:
+        if (square := objective.terms.get(monomial(index, 2), ZERO)) > 0:
+            vertex = -objective.terms.get(monomial(index), ZERO) / (2 * square)
+            aims[index] = simplest(vertex - abs(vertex) * CLEARANCE, vertex + abs(vertex) * CLEARANCE)
+    return aims
+
+
 class Dive:
     """Suggests points. Only `is_feasible` says that one is any good."""
 
     def __init__(
         self,
-        pushes: Mapping[int, Rational],
+        objective: Row,
         inequalities: Sequence[Row],
         equalities: Sequence[Row],
         integers: Collection[int],
         links: Sequence[Link],
     ) -> None:
-        self._pushes, self._integers, self._links = pushes, integers, links
+        self._pushes, self._integers, self._links = objective.slopes, integers, links
         self._rows, self._given_equalities = [*inequalities, *equalities], equalities
         linear = ([row for row in rows if not row.curved] for rows in (inequalities, equalities))
         self._linear = Propagator(both_ways(*linear), integers)
+        self._aims = _aims(objective)
         self.took_centre = False
         self._linked = {index for link in links for index in link.symbols}
         self._curved_terms = {factors(key) for row in self._rows for key in row.rest if degree(key) > 1}
 
     def point(self, box: Box, size: int, is_central: bool) -> list[Rational] | None:
         """The box has `size` variables, and then the links. A central dive keeps nonlinear variables off their ends."""
-        if sum(len(row.places) * len(row.terms) for row in self._rows) > MOST_WORK:
+        if (
+            sum(len(row.places) * len(row.terms) for row in self._rows) + size * len(self._integers) // COPIED
+            > MOST_WORK
+        ):
             return None
         self._box, self._values = dict(box), dict[int, Rational]()
         self._holding: dict[int, list[Row]] = defaultdict(list)
@@ -118,7 +133,7 @@ class Dive:
         if index in self._values:
             return
         side = low, high = self._box[index]
-        value = nearest_to(ZERO, side)
+        value = nearest_to(self._aims.get(index, ZERO), side)
         if is_central and bounded(side):
             self.took_centre = True
             value = simplest((2 * low + high) / 3, (low + 2 * high) / 3)
@@ -126,10 +141,18 @@ class Dive:
             value = end
         if index in self._integers:
             value = floor(value) if value == high else ceil(value)
+            value += 0 if self._allows(index, value) else -1 if value == high else 1
         elif bits(value) > SHORT_BITS and low < high and value in side:
             step = min(CLEARANCE * max(abs(value), ONE), high - low if bounded(side) else INF)
             value = simplest(*((value + step / 2, value + step) if value == low else (value - step, value - step / 2)))
         self._fix(index, value)
+
+    def _allows(self, index: int, value: Rational) -> bool:
+        try:
+            self._linear.run(self._box | {index: (value, value)}, moved=[index])
+        except Empty:
+            return False
+        return True
 
     def _fix(self, index: int, value: Rational) -> None:
         """Fix the variable, and each one that an equality then gives. Raise Empty at a dead end."""

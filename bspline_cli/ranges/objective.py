@@ -8,6 +8,8 @@ from bspline_cli.problem.expand import add_into
 from bspline_cli.problem.terms import Terms, monomial, scaled
 from bspline_cli.ranges.propagation import Row
 
+MOST_DEPTH = 8  # of names in terms of other names. Each level reads the whole objective again
+
 
 @dataclass(frozen=True)
 class Unfolded:
@@ -34,7 +36,9 @@ def unfolded(
             if index in free:
                 holding[index].add(number)
     names: dict[int, Row] = {}
-    while any(len(numbers) == 1 for numbers in holding.values()):
+    for _ in range(MOST_DEPTH):
+        if all(len(numbers) != 1 for numbers in holding.values()):
+            break
         count, pushes = len(names), Row(objective)
         barred = set(pushes.curved)
         for index in pushes.slopes:

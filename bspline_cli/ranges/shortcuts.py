@@ -11,7 +11,7 @@ from bspline_cli.problem.terms import ZERO, Terms, constant, from_polynomial, mo
 from bspline_cli.ranges.close import WIDE
 from bspline_cli.ranges.derive import Derivation, PointFinder
 from bspline_cli.ranges.diving import Dive, is_feasible
-from bspline_cli.ranges.intervals import bounded, nearest_to, outward
+from bspline_cli.ranges.intervals import Box, bounded, nearest_to, outward
 from bspline_cli.ranges.linear import PATIENCE, summed_rows
 from bspline_cli.ranges.links import into_links
 from bspline_cli.ranges.objective import unfolded
@@ -73,7 +73,7 @@ class Shortcuts(Derivation):
     def _narrow(self) -> None:
         """Seek a better level while a side that depends on it is wide."""
         pushed = self._derived if self._needs_level else [k for k in self._derived if k in self._pushes.slopes]
-        for find in (*self._guesses, *[self._find_level] * self._needs_level):
+        for find in (*self._guesses, self._find_level):
             if not self._is_wide(pushed):
                 return
             level, wide = self.level, self.box
@@ -87,6 +87,10 @@ class Shortcuts(Derivation):
 
     def _is_wide(self, variables: Iterable[int]) -> bool:
         return any(not bounded(side := self.box[k]) or side[1] - side[0] > WIDE for k in variables)
+
+    def _inside(self) -> Box:
+        """A point of the unfolded problem has no use for the names."""
+        return super()._inside() | dict.fromkeys(self._near.names, (ZERO, ZERO))
 
     @cached_property
     def _pushes(self) -> Row:
@@ -176,6 +180,8 @@ class Shortcuts(Derivation):
             self.box.update(basic_bounds(self._near.inequalities, self._near.equalities, self.box, sorted(idle), WIDE))
 
     def _try_guesses(self) -> None:
+        if all(bounded(self.box[index]) for index in self._pushes.places):  # then a level is unlikely to close a side
+            return
         if not self._tried_origin:
             self._tried_origin = True
             self._try([nearest_to(ZERO, side) for side in self._inside().values()])
@@ -191,7 +197,7 @@ class Shortcuts(Derivation):
 
     @cached_property
     def _dive(self) -> Dive:
-        return Dive(self._pushes.slopes, *self._all, self._integers, self._links)
+        return Dive(self._pushes, *self._all, self._integers, self._links)
 
     def _try(self, point: Sequence[Rational] | None) -> None:
         if point is None or any(point[index].denominator != 1 for index in self._integers):

@@ -30,8 +30,8 @@ def basic_bounds(
             del starts[index]
     sides = {}
     for group, own in _groups(rows, starts):
-        reach = _reach(own, {index: starts[index] for index in group}, box)
-        for index in group if reach is not None and reach <= widest else ():
+        reach = _reach(own, {index: starts[index] for index in group}, box, widest)
+        for index in group if reach is not None else ():
             sides[index] = max(box[index][0], starts[index] - reach), min(box[index][1], starts[index] + reach)
     return sides
 
@@ -53,8 +53,8 @@ def _groups(rows: Sequence[Row], variables: Collection[int]) -> Iterator[tuple[l
         yield group, [*own]
 
 
-def _reach(rows: Sequence[Row], starts: dict[int, Rational], box: Box) -> Rational | None:
-    """Return how far a basic solution can be from the starts.
+def _reach(rows: Sequence[Row], starts: dict[int, Rational], box: Box, widest: int) -> Rational | None:
+    """Return how far a basic solution can be from the starts, unless that is past `widest`.
 
     In whole coefficients a basis has a determinant of at least 1, and Hadamard's inequality bounds each cofactor by the
     lengths of its columns. Those of the slacks are 1.
@@ -68,8 +68,10 @@ def _reach(rows: Sequence[Row], starts: dict[int, Rational], box: Box) -> Ration
         rest[0] = rest.get(0, ZERO) + sum(slope * starts[index] for index, slope in slopes.items())
         if not finite(size := absolute(enclose(rest, box))[1]):
             return None
-        demand += factor * size
+        if (demand := demand + factor * size) > widest:
+            return None
         for index, slope in slopes.items():
             squares[index] += int(factor * slope) ** 2
     longest = sorted(squares.values(), reverse=True)[: min(len(rows), len(starts)) - 1] if rows else []
-    return demand * (isqrt(prod(longest) - 1) + 1)
+    reach = demand * (isqrt(prod(longest) - 1) + 1)
+    return reach if reach <= widest else None

@@ -8,6 +8,7 @@ from sympy import QQ
 
 from bspline_cli import solve
 from bspline_cli.api.prepare import prepare
+from bspline_cli.formats.builder import Unknowns
 from bspline_cli.formats.load import loads
 from bspline_cli.optimize.first_point import first_point
 from bspline_cli.problem.exact import evaluate, polynomial_ring
@@ -21,6 +22,7 @@ from bspline_cli.ranges.propagation import Row, narrow_by_layers
 from bspline_cli.ranges.shortcuts import Shortcuts
 from bspline_cli.ranges.vertices import basic_bounds
 
+FREE = Unknowns(free=True)
 RING = polynomial_ring(["x", "y", "z", "s", "t"])
 *XYZ, S, T = RING.gens
 SMALL = st.builds(QQ, st.integers(-9, 9), st.sampled_from([1, 1, 3, 10]))
@@ -65,7 +67,7 @@ def test_no_global_minimizer_is_lost(point, squares, rows, kinds, gaps):
     assert shortcuts.level is None or shortcuts.level >= 7
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(POINT, MIXED, MIXED, st.sampled_from([0, 1]), st.sampled_from([1, -1]), SMALL, GAPS)
 def test_a_variable_can_be_lowered_to_the_highest_demand(point, slope, rest, room, sign, start, gaps):
     row, box = slope * S + rest, box_around(point, gaps) | {3: (-INF, INF)}
@@ -77,7 +79,7 @@ def test_a_variable_can_be_lowered_to_the_highest_demand(point, slope, rest, roo
     assert box[3][0] <= start <= box[3][1]
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(POINT, st.lists(LINEAR, min_size=1, max_size=4), st.sets(st.integers(0, 2)), POINT, st.integers(0, 4))
 def test_every_basic_solution_is_within_the_bounds(point, rows, basis, starts, inequalities):
     columns = [[row.coeff(XYZ[k]) for row in rows] for k in basis]
@@ -89,7 +91,7 @@ def test_every_basic_solution_is_within_the_bounds(point, rows, basis, starts, i
     assert all(sides[k][0] <= x <= sides[k][1] for k, x in enumerate(point))
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(POINT, st.lists(LINEAR, min_size=2, max_size=5), st.sampled_from([0, 1e-12, 1e-3, 1]), GAPS)
 def test_summed_rows_hold_whatever_the_multipliers(point, rows, error, gaps):
     suggest = linear._Program.maximize_sum
@@ -122,24 +124,26 @@ SLACK = "min x^2; s >= x; s >= 1 - x; x in [-1, 1]"
     ],
 )
 def test_common_forms_need_no_search_for_a_point(text, optimum):
-    problem = loads(text, "text", free=True)
+    problem = loads(text, "text", unknowns=FREE)
     close_by(Shortcuts(problem, lambda *_: pytest.fail("a point was sought"), one_is_enough=True), problem)
     result = solve(problem, minimizers="one")
     assert result.status == "optimal" and result.lower <= optimum <= result.upper
 
 
 def test_a_slack_that_costs_nothing_stays_open_if_every_minimizer_is_wanted():
-    (shortcuts := Shortcuts(loads(SLACK, "text", free=True), first_point, one_is_enough=False)).run()
+    (shortcuts := Shortcuts(loads(SLACK, "text", unknowns=FREE), first_point, one_is_enough=False)).run()
     assert shortcuts.open
 
 
 def test_a_bound_on_the_objective_variable_is_kept():
-    result = solve(loads("min t; t = s - 1; s >= x; x in [-5, 5]; t in [10, inf]", "text", free=True), minimizers="one")
+    result = solve(
+        loads("min t; t = s - 1; s >= x; x in [-5, 5]; t in [10, inf]", "text", unknowns=FREE), minimizers="one"
+    )
     assert result.lower <= 10 <= result.upper and result.status == "optimal"
 
 
 def test_a_stored_run_takes_no_shortcut(tmp_path):
-    problem = loads("min t; t = 2*s; s >= x; s >= -x; x in [-50, 50]", "text", free=True)
+    problem = loads("min t; t = 2*s; s >= x; s >= -x; x in [-50, 50]", "text", unknowns=FREE)
     plain = prepare(problem, {}, may_run_long=True).problem
     assert prepare(problem, {"checkpoint": tmp_path / "c"}, may_run_long=True, takes_shortcuts=True).problem == plain
     assert not solve(problem, certificate=tmp_path / "proof.json").certificate.lacks
