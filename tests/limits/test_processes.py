@@ -38,7 +38,7 @@ PHASES = {
     "reading": ("solve", WELLS, "problem.expand:power"),
     "reading a system": ("roots", SYSTEM, "problem.expand:power"),
     "reformulation": ("solve", WELLS, "reformulation.stage:_rewritten"),
-    "open bounds": ("solve", OPEN, "ranges.derive:Derivation:run"),
+    "open bounds": ("solve", OPEN, "ranges.derive:Derivation:_take"),
     "presolve": ("solve", WELLS, "optimize.solve:presolve"),
     "re-expansion": ("roots", SYSTEM, "roots.solve:near_origin"),
     "set-up": ("solve", WELLS, "optimize.explore:Model"),
