@@ -177,7 +177,7 @@ def test_the_time_limit_covers_the_open_sides(monkeypatch):
         while True:
             poll()
 
-    monkeypatch.setattr("bspline_cli.ranges.derive.propagate", endless)
+    monkeypatch.setattr("bspline_cli.ranges.derive.Propagator.run", endless)
     with pytest.raises(bs.InputError, match="time limit"):
         bs.verify(bs.load(SAMPLES / "pressed.txt"), SAMPLES / "pressed-v1.json", time_limit=0.3)
 
