@@ -166,7 +166,8 @@ class Problem:
 
     def with_bounds(self, bounds: Iterable[tuple[Rational, Rational]], assumed: tuple[Side, ...]) -> "Problem":
         """Return the problem in a box within its own. No expression changes, so the written form stays."""
-        variables = (replace(v, lower=low, upper=high) for v, (low, high) in zip(self.variables, bounds, strict=True))
+        pairs = zip(self.variables, bounds, strict=True)
+        variables = (v if v.lower is a and v.upper is b else replace(v, lower=a, upper=b) for v, (a, b) in pairs)
         return self._carrying(self._carried, variables=tuple(variables), assumed=assumed)
 
     @property

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
+from itertools import chain
 
 from bspline_cli.problem.exact import Rational, ceil
 from bspline_cli.problem.expand import added
@@ -102,7 +103,8 @@ class Derivation:
             at = 0 if at and self._progress() != before else at + 1
 
     def _progress(self) -> tuple[int, int]:
-        return sum(finite(end) for side in self.box.values() for end in side), len(self._level)
+        kinds = [*map(type, chain.from_iterable(self.box.values()))]
+        return len(kinds) - kinds.count(float), len(self._level)
 
     def _propagate_open(self) -> None:
         Propagator([*self._rows, *map(Row, self._level)], self._integers, set(self.open)).run(self.box)
