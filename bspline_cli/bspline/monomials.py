@@ -3,8 +3,10 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bspline_cli.bspline.interval import FloatArray, IntArray
 from bspline_cli.bspline.sparse import Matrix
@@ -46,7 +48,12 @@ class Monomials:
 
     def __call__(self, points: FloatArray) -> FloatArray:
         """Return the values, (monomials, ...), at points (variables, ...), with degree - 1 roundings each."""
-        values = np.empty((len(self.keys), *points.shape[1:]))
+        return self._filled(np.empty((len(self.keys), *points.shape[1:])), points)
+
+    def at_complex(self, points: NDArray[np.complex128]) -> NDArray[np.complex128]:
+        return self._filled(np.empty((len(self.keys), *points.shape[1:]), complex), points)
+
+    def _filled(self, values: NDArray[Any], points: NDArray[Any]) -> NDArray[Any]:
         values[0] = 1.0
         values[1 : self.variables + 1] = points
         for level, left, right in self._levels:

@@ -14,6 +14,7 @@ from bspline_cli.problem.interrupts import NEVER
 from bspline_cli.problem.presolve import CLOSE_RULES, presolve
 from bspline_cli.problem.program import Program
 from bspline_cli.roots.conditions import Roots
+from bspline_cli.roots.cover import Shortcuts
 from bspline_cli.roots.method import Isolating
 from bspline_cli.search.budget import Budget
 from bspline_cli.search.frontier import Frontier
@@ -56,18 +57,22 @@ class Exploration:
             method = Isolating(Model(program), self.options, steps)
         if method is not None:
             with self.budget.breakable(NEVER):
-                return self._leftovers(method, square_free, run, watch, most_boxes)
+                return self._leftovers(method, steps, square_free, run, watch, most_boxes)
         return [Entry.unsearched(program)]
 
     def _leftovers(
-        self, method: Isolating, square_free: bool, run: Callable[..., None], watch: Watcher | None, most_boxes: float
+        self, method: Isolating, steps: Collection[str], square_free: bool, run: Callable[..., None], watch: Watcher | None, most_boxes: float
     ) -> list[Leftover | Entry]:
+        # A closer look is too local to gain from what holds of the whole system.
+        shortcuts = None if self.methods else Shortcuts(method.model.program, steps, self.budget)
         self.methods.append(method)
         frontier, stop = Frontier(method.root()), self.budget.boxes + most_boxes
 
         def after_round(frontier: Frontier, examined: Boxes) -> bool:
             with self.budget.breakable():
                 method.look_for_curves(frontier)
+            if shortcuts and not method.curve_size:
+                shortcuts.after_round(frontier)
             if self.options.time_limit is not None and not method.curve_size:
                 listing = sum(map(len, method.retired)) * method.model.size * FROM_BOXES.seconds
                 self.budget.closing_seconds += min(listing, LISTING_SHARE * self.options.time_limit)

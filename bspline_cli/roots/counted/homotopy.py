@@ -1,123 +1,161 @@
 """Approximate roots of n polynomials in n complex unknowns, by a total-degree homotopy in floats. It only suggests."""
 
 import math
-from collections.abc import Iterable, Sequence
-from itertools import product
-from typing import TypeAlias
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
-from bspline_cli.problem.terms import degree, exponent_of, factors, monomial
+from bspline_cli.bspline.interval import BoolArray, FloatArray, IntArray
+from bspline_cli.bspline.monomials import Monomials
+from bspline_cli.problem.terms import exponent_of, factors, monomial
 from bspline_cli.ranges.elimination.effort import Effort
+from bspline_cli.roots.counted.bezout import start_powers
 from bspline_cli.roots.counted.discs import DiscTerms
+from bspline_cli.solutions.clusters import components
 
 Array: TypeAlias = NDArray[np.complex128]
 
-_FIRST_STEP, _LONGEST_STEP, _GROWTH = 0.02, 0.2, 1.6
-_SHORTEST_STEP = 1e-13  # a path that needs less ends at a singular point, or at infinity
+
+class _Care(NamedTuple):
+    error: float  # of a predicted point, beside each coordinate. With more, paths would cross over
+    floor: float  # of the largest coordinate. A smaller one is followed only as closely as one of this size
+
+
+_CARES = (_Care(0.25, 1e-10), _Care(2e-2, 1e-6), _Care(1e-3, 1e-12))  # each for the paths that the last left in doubt
+_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.005, 3.0, 1e-9  # in log t
+_GROWTH, _SAFETY = 2.0, 0.7  # of a step: the most, and the share taken of what its error allows
+_CONTRACTION = 0.1  # of the allowed error: the most that the second correction may be
 _MOST_ROUNDS = 400
-_PREDICTED, _CORRECTED = 1e-3, 1e-7  # the most that the first and the last correction may be, or paths would cross over
-_CORRECTIONS = 2
-_AT_INFINITY = 1e-11  # the homogenizing coordinate, beside the others
-_LAST_CORRECTIONS = 4
-_SAME = 1e-9  # two ends this near are one root
-_BATCH = 512  # paths
-_EVALUATIONS = 4 + _CORRECTIONS  # in a round
+_LATE, _LAST = -4.0, -120.0  # log t from which a path may have arrived, and at which it is given up
+_ARRIVED = 1e-3  # a path that moves less than this for each unit of log t is left to Newton's method
+_LAST_CORRECTIONS, _CONVERGED, _COARSE_FLOOR = 4, 1e-8, 1e-4
+_AT_INFINITY = 1e11
+_FAR, _STRAY_SHARE = 1e3, 0.05  # paths lost so far out are taken to diverge, unless they are so few
+_SAME, _NOISE = 1e-9, 1e-14  # of a coordinate, and of the largest. Two ends this near are one root
+_BATCH = 2048  # paths
+_EVALUATIONS = 2  # in a round
 _CALLS, _ENTRY = 150_000, 6  # in units of effort: an evaluation's calls into NumPy, and each entry of its arrays
-_ROUNDS_EXPECTED = 60
+_ROUNDS_EXPECTED = 100
 _LARGEST_SCALE = 300  # binary digits
 
 
-def bezout_number(rows: Sequence[Iterable[int]]) -> int:
-    return math.prod(max(map(degree, row)) for row in rows)
-
-
 class Homotopy:
-    """From z_k^d_k = 1 to the rows, in scaled projective coordinates on a random plane."""
+    """(1 - t) f + t g from t = 1 to 0, where each row of g sets a power of one unknown to 1.
+
+    It steps in log t, in which paths that part only near their ends are as smooth as any.
+    """
 
     def __init__(self, rows: Sequence[DiscTerms], seed: int) -> None:
         self._size = size = len(rows)
-        self._degrees = [max(map(degree, row)) for row in rows]
-        self._exponents, targets = _scaled(rows)
-        random = np.random.default_rng(seed)
-        self._plane = np.exp(2j * np.pi * random.random(size + 1))
-        turns = np.exp(2j * np.pi * random.random(size))
-        polynomials = [
-            {key + monomial(size, top - degree(key)): value for key, value in target.items()}
-            for target, top in zip(targets, self._degrees, strict=True)
-        ]
-        polynomials += [{monomial(k, d): turns[k], monomial(size, d): -turns[k]} for k, d in enumerate(self._degrees)]
+        order, powers = zip(*start_powers(rows), strict=True)
+        self._powers, self.paths = np.array(powers), math.prod(powers)
+        self._exponents, targets = _scaled([rows[at] for at in order])
+        self._turns = np.exp(2j * np.pi * np.random.default_rng(seed).random(size))
         # For each polynomial, its slopes and then its value.
-        table = [own for terms in polynomials for own in (*(_slope(terms, k) for k in range(size + 1)), terms)]
-        keys = sorted({key for terms in table for key in terms})
-        self._powers = np.array([[exponent_of(key, k) for key in keys] for k in range(size + 1)])
-        self._weights = np.array([[terms.get(key, 0) for terms in table] for key in keys], complex)
-        self._cost = _ENTRY * (len(keys) * (size + 1) + (size + 1) ** 3 // 2) + self._weights.size // 4
+        table = [own for terms in targets for own in (*(_slope(terms, k) for k in range(size)), terms)]
+        lowered = [monomial(k, power - 1) for k, power in enumerate(powers)]
+        self._monomials = Monomials(size, {*lowered, *(key for terms in table for key in terms)})
+        self._lowered = np.array([self._monomials.number[key] for key in lowered])
+        self._weights = np.array([[terms.get(key, 0) for terms in table] for key in self._monomials.keys], complex)
+        self._cost = _ENTRY * (len(self._monomials) + (size + 1) ** 3 // 2) + self._weights.size // 4
 
     @property
     def expected_cost(self) -> int:
-        return math.prod(self._degrees) * _ROUNDS_EXPECTED * _EVALUATIONS * self._cost
+        return self.paths * _ROUNDS_EXPECTED * _EVALUATIONS * self._cost
 
-    def ends(self, effort: Effort) -> list[list[complex]]:
-        """Return the distinct finite ends of the paths that were followed all the way."""
-        turns = np.array([*product(*(np.arange(d) / d for d in self._degrees), [0])])
-        starts = np.exp(2j * np.pi * turns)
-        starts /= (starts @ self._plane)[:, None]
-        ends = np.vstack([self._followed(starts[at : at + _BATCH], effort) for at in range(0, len(starts), _BATCH)])
-        ends = ends[np.abs(ends[:, -1]) > _AT_INFINITY * np.abs(ends).max(axis=1)]
-        is_new = [not (np.abs(ends[:at] - end).max(axis=1) < _SAME).any() for at, end in enumerate(ends)]
-        points: list[list[complex]] = (ends[:, :-1] / ends[:, -1:] * 2.0**self._exponents)[is_new].tolist()
-        return points
+    def ends(self, effort: Effort) -> Iterator[Array]:
+        """Yield the distinct regular ends, (ends, unknowns), and again after each new try at the doubtful paths."""
+        ends, is_root = np.zeros((self.paths, self._size), complex), np.zeros(self.paths, bool)
+        again = np.arange(self.paths)
+        for care in _CARES:
+            for some in (again[at : at + _BATCH] for at in range(0, len(again), _BATCH)):
+                ends[some], is_root[some] = self._followed(some, care, effort)
+            label = _labels(ends[is_root])
+            yield ends[is_root][np.unique(label, return_index=True)[1]] * 2.0**self._exponents
+            is_far = ~is_root & (np.abs(ends).max(axis=1) > _FAR)
+            is_doubtful = ~(is_root | (is_far & (is_far.mean() > _STRAY_SHARE)))
+            is_doubtful[is_root] = np.bincount(label)[label] > 1
+            if not len(again := is_doubtful.nonzero()[0]):
+                return
 
-    def _followed(self, points: Array, effort: Effort) -> Array:
-        """Take fourth-order steps and correct them, with a length for each path."""
-        left, steps, ends = np.ones(len(points)), np.full(len(points), _FIRST_STEP), [points[:0]]
+    def share_arriving(self, sample: int, effort: Effort) -> float:
+        """Return the share of a few paths that end at a regular root."""
+        paths = np.random.default_rng(0).permutation(self.paths)[:sample]
+        return float(self._followed(paths, _CARES[0], effort)[1].mean())
+
+    def _followed(self, paths: IntArray, care: _Care, effort: Effort) -> tuple[Array, BoolArray]:
+        """Return the paths' ends, and which of them are regular roots.
+
+        Each step extrapolates the cubic through the last two points and their velocities, and corrects that twice.
+        """
+        digits = paths[:, None] // (self._powers.cumprod() // self._powers) % self._powers
+        points = np.exp(2j * np.pi * digits / self._powers)
+        ends, has_arrived, going = points.copy(), np.zeros(len(paths), bool), np.arange(len(paths))
+        logs, steps = np.zeros(len(paths)), np.full(len(paths), _FIRST_STEP)
+        velocity = self._moves(points, np.ones(len(paths)))[1]
+        square, cube = np.zeros_like(points), np.zeros_like(points)
         for _ in range(_MOST_ROUNDS):
             effort.spend(_EVALUATIONS * (_CALLS + len(points) * self._cost))
-            steps = np.minimum(steps, left)
-            half = steps[:, None] / 2
-            a = self._move(points, left, True)
-            b = self._move(points + half * a, left - steps / 2, True)
-            c = self._move(points + half * b, left - steps / 2, True)
-            d = self._move(points + 2 * half * c, left - steps, True)
-            tried, sizes = points + half / 3 * (a + 2 * b + 2 * c + d), []
-            for _ in range(_CORRECTIONS):
-                tried = tried + (correction := self._move(tried, left - steps, False))
-                sizes.append(np.abs(correction).max(axis=1) / np.abs(tried).max(axis=1))
-            is_good = (sizes[0] < _PREDICTED) & (sizes[-1] < _CORRECTED)
-            points, left = np.where(is_good[:, None], tried, points), np.where(is_good, left - steps, left)
-            steps = np.where(is_good, np.minimum(steps * _GROWTH, _LONGEST_STEP), steps / 2)
-            ends.append(points[left == 0])
-            goes_on = (left > 0) & (steps > _SHORTEST_STEP)
-            if not goes_on.any():
+            h, t = steps[:, None], np.exp(logs - steps)
+            tried = points + h * (velocity + h * (square + h * cube))
+            first = self._moves(tried, t)[0]
+            second, new_velocity = self._moves(tried + first, t)
+            tried += first + second
+            scales = _scales(tried, care.floor)
+            error = np.maximum(np.abs(first), np.abs(second) / _CONTRACTION) / scales
+            error = np.nan_to_num(error.max(axis=1) / care.error, nan=np.inf)
+            good = (error < 1).nonzero()[0]
+            h, slope = h[good], (tried[good] - points[good]) / h[good]
+            square[good] = (velocity[good] + 2 * new_velocity[good] - 3 * slope) / h
+            cube[good] = (velocity[good] + new_velocity[good] - 2 * slope) / h**2
+            points[good], velocity[good], logs[good] = tried[good], new_velocity[good], logs[good] - steps[good]
+            steps = np.minimum(steps * np.clip(_SAFETY * error**-0.25, 1 / _GROWTH**2, _GROWTH), _LONGEST_STEP)
+            arrived = (error < 1) & (logs < _LATE) & (np.abs(velocity) < _ARRIVED * scales).all(axis=1)
+            ends[going], has_arrived[going] = points, arrived
+            on = ~arrived & (steps > _SHORTEST_STEP) & (logs > _LAST) & (np.abs(points).max(axis=1) < _AT_INFINITY)
+            if not on.any():
                 break
-            points, left, steps = points[goes_on], left[goes_on], steps[goes_on]
-        points = np.vstack(ends)
+            if not on.all():
+                going, logs, steps = going[on], logs[on], steps[on]
+                points, velocity, square, cube = points[on], velocity[on], square[on], cube[on]
+        roots = ends.copy()
         for _ in range(_LAST_CORRECTIONS):
-            points = points + self._move(points, np.zeros(len(points)), False)
-        return points
+            roots += (correction := self._moves(roots, np.zeros(len(ends)))[0])
+        is_root = (np.abs(correction) <= _CONVERGED * _scales(roots, _COARSE_FLOOR)).all(axis=1)
+        is_root &= has_arrived
+        return np.where(is_root[:, None], roots, ends), is_root
 
-    def _move(self, points: Array, left: NDArray[np.float64], along: bool) -> Array:
-        """Return the path's velocity, or else Newton's correction, where this share of the start system is left."""
-        size, count = self._size, len(points)
-        powers = np.ones((size + 1, max(self._degrees) + 1, count), complex)
-        powers[:, 1:] = points.T[:, None]
-        np.cumprod(powers, axis=1, out=powers)
-        monomials = powers[0, self._powers[0]]
-        for k in range(1, size + 1):
-            monomials *= powers[k, self._powers[k]]
-        target, start = (monomials.T @ self._weights).reshape(count, 2, size, size + 2).transpose(1, 0, 2, 3)
-        both = np.empty((count, size + 1, size + 2), complex)
-        both[:, :size] = target + left[:, None, None] * (start - target)
-        both[:, size, :-1], both[:, size, -1] = self._plane, 0 if along else points @ self._plane - 1
-        if along:
-            both[:, :size, -1] = (target - start)[:, :, -1]
+    def _moves(self, points: Array, t: FloatArray) -> tuple[Array, Array]:
+        """Return Newton's correction, and the path's velocity as log t falls."""
+        size, own, share = self._size, np.arange(self._size), t[:, None]
+        monomials = self._monomials.at_complex(points.T)
+        table = (monomials.T @ self._weights).reshape(len(points), size, size + 1)
+        lowered = monomials[self._lowered].T * self._turns
+        target = table[:, :, size]
+        pull = share * (lowered * points - self._turns - target)
+        right = np.stack([-(target + pull), pull], axis=2)
+        slopes = table[:, :, :size] * (1 - share[:, :, None])
+        slopes[:, own, own] += share * self._powers * lowered
         try:
-            return -np.linalg.solve(both[:, :, :-1], both[:, :, -1:])[:, :, 0].astype(complex)
+            moves = np.linalg.solve(slopes, right)
         except np.linalg.LinAlgError:
-            return -(np.linalg.pinv(np.nan_to_num(both[:, :, :-1])) @ both[:, :, -1:])[:, :, 0].astype(complex)
+            moves = np.linalg.pinv(np.where(np.isfinite(slopes), slopes, 0)) @ right
+        return moves[:, :, 0], moves[:, :, 1]
+
+
+def _scales(points: Array, floor: float) -> FloatArray:
+    sizes = np.abs(points)
+    scales: FloatArray = sizes + floor * np.maximum(sizes.max(axis=1, keepdims=True), 1.0)
+    return scales
+
+
+def _labels(ends: Array) -> IntArray:
+    """Give the same label to the ends that seem to be one root."""
+    parts, radius = np.hstack([ends.real, ends.imag]).T, np.tile(_SAME * _scales(ends, _NOISE / _SAME), 2).T
+    return components(parts - radius, parts + radius)
 
 
 def _slope(terms: dict[int, complex], variable: int) -> dict[int, complex]:

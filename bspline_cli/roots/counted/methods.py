@@ -9,8 +9,9 @@ from bspline_cli.ranges.elimination import FULL_EFFORT, QUICK_EFFORT, basis_for,
 from bspline_cli.ranges.elimination.effort import Effort, Spent
 from bspline_cli.ranges.holomorphic import over_rationals
 from bspline_cli.results import Count
+from bspline_cli.roots.counted.bezout import bezout_number
 from bspline_cli.roots.counted.discs import FIRST_PRECISION, Zero, working_at
-from bspline_cli.roots.counted.homotopy import Homotopy, bezout_number
+from bspline_cli.roots.counted.homotopy import Homotopy
 from bspline_cli.roots.counted.listing import FloatBoxes, sides_of
 from bspline_cli.roots.counted.quotient import Quotient
 from bspline_cli.roots.counted.representation import zeros_of
@@ -70,7 +71,8 @@ def _by_paths(system: Holomorphic, most: int | None) -> Counted:
         for seed in range(_HOMOTOPIES):
             if (homotopy := Homotopy(square.rows, seed)).expected_cost > effort.left:
                 break
-            found = [zero for end in homotopy.ends(effort) if (zero := square.zero_near(end, effort))]
+            *_, ends = homotopy.ends(effort)
+            found = [zero for end in ends.tolist() if (zero := square.zero_near(end, effort))]
             zeros, before = _distinct(zeros + found), len(zeros)
             if len(zeros) == bezout:
                 return Counted(zeros, "Bezout number")

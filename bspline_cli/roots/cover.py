@@ -1,0 +1,145 @@
+"""Shortcuts for a long search of a polynomial system. Each may end in a cover: a few small boxes that hold every root.
+
+A cover only narrows the search's own boxes, so the search stays the one record of what is left, and its roots are
+proved and listed as any others. A shortcut waits until the search has shown itself long, and its work is in proportion.
+"""
+
+from collections.abc import Collection, Generator
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from bspline_cli.bspline.boxes import Boxes
+from bspline_cli.bspline.interval import FloatArray
+from bspline_cli.bspline.model import Model
+from bspline_cli.problem.program import Program
+from bspline_cli.problem.terms import degree, divisor_count
+from bspline_cli.ranges.elimination import FULL_EFFORT, QUICK_EFFORT, basis_for
+from bspline_cli.ranges.elimination.effort import Effort, Spent
+from bspline_cli.roots.counted.bezout import bezout_number
+from bspline_cli.roots.counted.discs import FIRST_PRECISION, with_constants, working_at
+from bspline_cli.roots.counted.homotopy import Homotopy
+from bspline_cli.roots.counted.methods import EFFORT, MOST_PATHS, MOST_UNKNOWNS
+from bspline_cli.roots.counted.real import real_roots
+from bspline_cli.roots.method import Isolating
+from bspline_cli.roots.symmetry import ordering, symmetries
+from bspline_cli.search.budget import Budget
+from bspline_cli.search.frontier import Frontier
+from bspline_cli.search.loop import search
+from bspline_cli.solutions.clusters import components, hulls
+
+FIRST_WAIT = 4000  # boxes. A search that ends sooner would not repay the set-up
+BOXES_PER_PATH = 4  # that the search takes before the paths are followed, each of which costs as much as about 15
+SAMPLED_PATHS, ARRIVING_SHARE = 16, 0.9  # if so many of a few paths end at a root, Bezout's number is likely to be met
+BASIS_EFFORT, BASIS_GROWTH = 3000, 4  # for each box of the search, and its growth between two tries at a basis
+MOST_DIVISORS = 3000  # of all the monomials, which is how many terms their real and imaginary parts have
+LEAST_ORDER = 4  # of a group. The search that is already under way would outrun one of half the box
+MOST_PACE = 16  # boxes of the fundamental domain for each of the search's own
+TURN = 4000  # boxes of the domain at a time, which leaves the search a round or so in between
+MOST_DOMAIN_BOXES = 500_000  # which no checkpoint keeps, and no worker shares
+MOST_IMAGES = 2_000_000  # coordinates of a cover, before the images that coincide are joined
+PAIRS_AT_ONCE = 2**22  # of a box and a box of the cover
+
+Cover: TypeAlias = tuple[FloatArray, FloatArray]  # corners, (variables, boxes)
+Shortcut: TypeAlias = Generator[float, None, Cover | None]  # it yields how long the search must be before it goes on
+
+
+class Shortcuts:
+    def __init__(self, program: Program, steps: Collection[str], budget: Budget) -> None:
+        self._budget, self._start = budget, budget.boxes
+        self._cover: Cover | None = None
+        self._waiting: dict[Shortcut, float] = {}
+        if not program.links and {"presolve", "lp"} <= {*steps}:
+            self._waiting = dict.fromkeys((_by_counting(program), _by_symmetry(program, steps, budget)), FIRST_WAIT)
+
+    def after_round(self, frontier: Frontier) -> None:
+        """Go on with the shortcuts that are due, and narrow the waiting boxes once there is a cover."""
+        budget = self._budget
+        for shortcut in [*self._waiting] if frontier else ():
+            if self._waiting[shortcut] <= budget.boxes - self._start and not (self._cover or budget.exhausted()):
+                del self._waiting[shortcut]  # one that is broken off cannot go on
+                with budget.breakable():
+                    try:
+                        self._waiting[shortcut] = next(shortcut)
+                    except StopIteration as end:
+                        self._cover = end.value
+        if self._cover and frontier.waiting:
+            taken = frontier.borrow(frontier.waiting)
+            left = None
+            with budget.breakable():
+                left = within(taken, self._cover)
+            frontier.settle(taken, [taken if left is None else left])
+
+
+def within(boxes: Boxes, cover: Cover) -> Boxes:
+    """Return each box that meets the cover, cut down to the hull of what they share."""
+    lower, upper = cover
+    kept, step = [boxes.none()], max(PAIRS_AT_ONCE // max(lower.shape[1], 1), 1)
+    for some in (boxes[np.arange(at, min(at + step, len(boxes)))] for at in range(0, len(boxes), step)):
+        meets = np.ones((len(some), lower.shape[1]), dtype=bool)
+        for side in range(boxes.variables):
+            meets &= (some.lower[side, :, None] <= upper[side]) & (some.upper[side, :, None] >= lower[side])
+        own, other = meets.nonzero()
+        if len(own):
+            which, label = np.unique(own, return_inverse=True)
+            kept.append(some[which])
+            kept[-1].shrink(*hulls(lower[:, other], upper[:, other], label))
+    return Boxes.join(kept)
+
+
+def _by_counting(program: Program) -> Shortcut:
+    """Find all the complex roots of a square system. That succeeds if they are simple, and their number is known."""
+    size, rows = program.size, [row.residual for row in program.rows if row.is_equality]
+    if not len(rows) == size <= MOST_UNKNOWNS or not all(any(map(degree, row)) for row in rows):
+        return None
+    if sum(divisor_count(key) for row in rows for key in row) > MOST_DIVISORS:
+        return None
+    if (most := bezout_number(rows)) > MOST_PATHS:
+        return None
+    if (boxes := max(FIRST_WAIT, BOXES_PER_PATH * most)) > FIRST_WAIT:
+        yield boxes
+    with working_at(FIRST_PRECISION):
+        homotopy = Homotopy([with_constants(row, size, ()) for row in rows], 0)
+    effort = Effort(EFFORT)
+    with suppress(Spent):
+        if homotopy.share_arriving(SAMPLED_PATHS, effort) < ARRIVING_SHARE:
+            while not (basis := basis_for(rows, BASIS_EFFORT * boxes)) or basis.most_roots is None:
+                is_finished = basis and 2 * basis.effort_left > BASIS_EFFORT * boxes
+                if is_finished or BASIS_EFFORT * boxes > FULL_EFFORT:
+                    return None
+                yield (boxes := BASIS_GROWTH * boxes)
+            if len(basis.variables) < size:
+                return None
+            most = min(most, basis.most_roots)
+        for ends in homotopy.ends(effort):
+            if cover := real_roots(rows, ends, most):
+                return cover
+    return None
+
+
+def _by_symmetry(program: Program, steps: Collection[str], budget: Budget) -> Shortcut:
+    """Search a fundamental domain, and take all the images of what is left of it."""
+    if program.size > MOST_UNKNOWNS or len(group := symmetries(program, Effort(QUICK_EFFORT))) < LEAST_ORDER:
+        return None
+    method = Isolating(Model(replace(program, rows=(*program.rows, *ordering(group)))), budget.options, steps)
+    frontier, done = Frontier(method.root()), 0
+    while frontier:
+        before = budget.boxes
+        search(frontier, method, budget, lambda *_: budget.boxes - before >= TURN)
+        if (done := done + budget.boxes - before) > MOST_DOMAIN_BOXES:
+            return None
+        if frontier:
+            yield FIRST_WAIT + done + done / min(len(group), MOST_PACE)
+    left = Boxes.join([method.root().none(), *method.retired])
+    lower, upper = _joined(left.lower, left.upper)
+    if len(group) * lower.size > MOST_IMAGES:
+        return None
+    variables, signs = np.array(sorted(group)).T
+    ends = [(signs[:, :, None] * own[variables]).reshape(program.size, -1) for own in (lower, upper)]
+    return _joined(*np.split(np.unique(np.vstack([np.minimum(*ends), np.maximum(*ends)]), axis=1), 2))
+
+
+def _joined(lower: FloatArray, upper: FloatArray) -> Cover:
+    return hulls(lower, upper, components(lower, upper)) if lower.size else (lower, upper)
