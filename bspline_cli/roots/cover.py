@@ -1,10 +1,10 @@
 """Shortcuts for a long search of a polynomial system. Each may end in a cover: a few small boxes that hold every root.
 
-A cover only narrows the search's own boxes, so the search stays the one record of what is left, and its roots are
-proved and listed as any others. A shortcut waits until the search has shown itself long, and its work is in proportion.
+Until then the search goes on as the one record of what is left, so limits and checkpoints need know nothing of them. A
+cover's roots are proved and listed as any others. A shortcut waits until the search has shown itself long.
 """
 
-from collections.abc import Collection, Generator
+from collections.abc import Callable, Collection, Generator
 from contextlib import suppress
 from dataclasses import replace
 from typing import TypeAlias
@@ -14,7 +14,7 @@ import numpy as np
 from bspline_cli.bspline.boxes import Boxes
 from bspline_cli.bspline.interval import FloatArray
 from bspline_cli.bspline.model import Model
-from bspline_cli.problem.program import Program
+from bspline_cli.problem.program import Program, identity
 from bspline_cli.problem.terms import degree, divisor_count
 from bspline_cli.ranges.elimination import FULL_EFFORT, QUICK_EFFORT, basis_for
 from bspline_cli.ranges.elimination.effort import Effort, Spent
@@ -28,7 +28,9 @@ from bspline_cli.roots.symmetry import ordering, symmetries
 from bspline_cli.search.budget import Budget
 from bspline_cli.search.frontier import Frontier
 from bspline_cli.search.loop import search
-from bspline_cli.solutions.clusters import components, hulls
+from bspline_cli.solutions.clusters import components, hulls, members
+from bspline_cli.solutions.entries import Entry, float_corners
+from bspline_cli.solutions.listing import SCATTER
 
 FIRST_WAIT = 4000  # boxes. A search that ends sooner would not repay the set-up
 BOXES_PER_PATH = 4  # that the search takes before the paths are followed, each of which costs as much as about 15
@@ -40,53 +42,52 @@ MOST_PACE = 16  # boxes of the fundamental domain for each of the search's own
 TURN = 4000  # boxes of the domain at a time, which leaves the search a round or so in between
 MOST_DOMAIN_BOXES = 500_000  # which no checkpoint keeps, and no worker shares
 MOST_IMAGES = 2_000_000  # coordinates of a cover, before the images that coincide are joined
-PAIRS_AT_ONCE = 2**22  # of a box and a box of the cover
 
 Cover: TypeAlias = tuple[FloatArray, FloatArray]  # corners, (variables, boxes)
+Listed: TypeAlias = Callable[[Isolating], list[Entry]]
 Shortcut: TypeAlias = Generator[float, None, Cover | None]  # it yields how long the search must be before it goes on
 
 
 class Shortcuts:
-    def __init__(self, program: Program, steps: Collection[str], budget: Budget) -> None:
-        self._budget, self._start = budget, budget.boxes
-        self._cover: Cover | None = None
+    """`listed` turns the boxes that a method has retired into entries, in its own variables."""
+
+    def __init__(self, method: Isolating, steps: Collection[str], budget: Budget, listed: Listed) -> None:
+        self._method, self._budget, self._start = method, budget, budget.boxes
+        self._cover: Boxes | None = None
         self._waiting: dict[Shortcut, float] = {}
-        if not program.links and {"presolve", "lp"} <= {*steps}:
-            self._waiting = dict.fromkeys((_by_counting(program), _by_symmetry(program, steps, budget)), FIRST_WAIT)
+        program = method.model.program
+        if {"presolve", "lp"} <= {*steps} and not (program.links or any(program.integer)):
+            shortcuts = _by_counting(program), _by_symmetry(program, steps, budget, listed)
+            self._waiting = dict.fromkeys(shortcuts, FIRST_WAIT)
 
     def after_round(self, frontier: Frontier) -> None:
-        """Go on with the shortcuts that are due, and narrow the waiting boxes once there is a cover."""
-        budget = self._budget
+        """Go on with the shortcuts that are due. Once there is a cover, it takes the place of all the boxes."""
+        budget, model = self._budget, self._method.model
         for shortcut in [*self._waiting] if frontier else ():
-            if self._waiting[shortcut] <= budget.boxes - self._start and not (self._cover or budget.exhausted()):
+            if self._cover is None and self._waiting[shortcut] <= budget.boxes - self._start and not budget.exhausted():
                 del self._waiting[shortcut]  # one that is broken off cannot go on
                 with budget.breakable():
                     try:
                         self._waiting[shortcut] = next(shortcut)
                     except StopIteration as end:
-                        self._cover = end.value
-        if self._cover and frontier.waiting:
-            taken = frontier.borrow(frontier.waiting)
-            left = None
-            with budget.breakable():
-                left = within(taken, self._cover)
-            frontier.settle(taken, [taken if left is None else left])
+                        if end.value:
+                            boxes = Boxes.new(*end.value)
+                            boxes.shrink(model.lower[:, None], model.upper[:, None])
+                            self._cover = boxes.where(boxes.nonempty)
+        if self._cover is not None:
+            self._method.retired[:] = [self._cover]
+            if frontier.waiting:
+                frontier.settle(frontier.borrow(frontier.waiting), [])
 
-
-def within(boxes: Boxes, cover: Cover) -> Boxes:
-    """Return each box that meets the cover, cut down to the hull of what they share."""
-    lower, upper = cover
-    kept, step = [boxes.none()], max(PAIRS_AT_ONCE // max(lower.shape[1], 1), 1)
-    for some in (boxes[np.arange(at, min(at + step, len(boxes)))] for at in range(0, len(boxes), step)):
-        meets = np.ones((len(some), lower.shape[1]), dtype=bool)
-        for side in range(boxes.variables):
-            meets &= (some.lower[side, :, None] <= upper[side]) & (some.upper[side, :, None] >= lower[side])
-        own, other = meets.nonzero()
-        if len(own):
-            which, label = np.unique(own, return_inverse=True)
-            kept.append(some[which])
-            kept[-1].shrink(*hulls(lower[:, other], upper[:, other], label))
-    return Boxes.join(kept)
+    def apart(self, retired: Boxes) -> list[Boxes]:
+        """Deal the boxes of a cover into sets without neighbours, which the listing would have to part again."""
+        if not self._cover:
+            return [retired]
+        margin = SCATTER * self._method.model.resolution(self._cover.lower, self._budget.options.eps_x)
+        rank = np.zeros(len(self._cover), dtype=np.intp)
+        for which in members(components(self._cover.lower - margin, self._cover.upper + margin)):
+            rank[which] = np.arange(len(which))
+        return [self._cover[which] for which in members(rank)]
 
 
 def _by_counting(program: Program) -> Shortcut:
@@ -119,11 +120,12 @@ def _by_counting(program: Program) -> Shortcut:
     return None
 
 
-def _by_symmetry(program: Program, steps: Collection[str], budget: Budget) -> Shortcut:
-    """Search a fundamental domain, and take all the images of what is left of it."""
+def _by_symmetry(program: Program, steps: Collection[str], budget: Budget, listed: Listed) -> Shortcut:
+    """Search a fundamental domain, and take all the images of its roots."""
     if program.size > MOST_UNKNOWNS or len(group := symmetries(program, Effort(QUICK_EFFORT))) < LEAST_ORDER:
         return None
-    method = Isolating(Model(replace(program, rows=(*program.rows, *ordering(group)))), budget.options, steps)
+    domain = replace(program, rows=(*program.rows, *ordering(group)), outputs=identity(program.size))
+    method = Isolating(Model(domain), budget.options, steps)
     frontier, done = Frontier(method.root()), 0
     while frontier:
         before = budget.boxes
@@ -132,14 +134,15 @@ def _by_symmetry(program: Program, steps: Collection[str], budget: Budget) -> Sh
             return None
         if frontier:
             yield FIRST_WAIT + done + done / min(len(group), MOST_PACE)
-    left = Boxes.join([method.root().none(), *method.retired])
-    lower, upper = _joined(left.lower, left.upper)
-    if len(group) * lower.size > MOST_IMAGES:
+    entries = listed(method)
+    if any(entry.kind not in ("unique", "possible") for entry in entries):
         return None
+    if len(group) * len(entries) * program.size > MOST_IMAGES:
+        return None
+    if not entries:
+        return np.zeros((program.size, 0)), np.zeros((program.size, 0))
+    lower, upper = float_corners([entry.box for entry in entries])
     variables, signs = np.array(sorted(group)).T
     ends = [(signs[:, :, None] * own[variables]).reshape(program.size, -1) for own in (lower, upper)]
-    return _joined(*np.split(np.unique(np.vstack([np.minimum(*ends), np.maximum(*ends)]), axis=1), 2))
-
-
-def _joined(lower: FloatArray, upper: FloatArray) -> Cover:
-    return hulls(lower, upper, components(lower, upper)) if lower.size else (lower, upper)
+    lower, upper = np.split(np.unique(np.vstack([np.minimum(*ends), np.maximum(*ends)]), axis=1), 2)
+    return hulls(lower, upper, components(lower, upper))

@@ -10,6 +10,7 @@ from bspline_cli.bspline.model import Model
 from bspline_cli.options import Options
 from bspline_cli.problem.echelon import independent, triangular
 from bspline_cli.problem.factors import without_multiples, without_squares
+from bspline_cli.problem.independent import Part
 from bspline_cli.problem.interrupts import NEVER
 from bspline_cli.problem.presolve import CLOSE_RULES, presolve
 from bspline_cli.problem.program import Program
@@ -23,7 +24,8 @@ from bspline_cli.search.zoom import centred
 from bspline_cli.solutions.alignment import aligned
 from bspline_cli.solutions.conditions import Leftover
 from bspline_cli.solutions.cost import FROM_BOXES
-from bspline_cli.solutions.entries import Entry, undecided
+from bspline_cli.solutions.entries import Entry, Resolution, undecided
+from bspline_cli.solutions.listing import Lister
 from bspline_cli.solutions.series import in_series
 
 SMALL_BOXES = 5000  # for a cluster that is already below eps_x, whose only gain would be a stronger proof
@@ -64,14 +66,14 @@ class Exploration:
         self, method: Isolating, steps: Collection[str], square_free: bool, run: Callable[..., None], watch: Watcher | None, most_boxes: float
     ) -> list[Leftover | Entry]:
         # A closer look is too local to gain from what holds of the whole system.
-        shortcuts = None if self.methods else Shortcuts(method.model.program, steps, self.budget)
+        shortcuts = Shortcuts(method, () if self.methods else steps, self.budget, self._listed)
         self.methods.append(method)
         frontier, stop = Frontier(method.root()), self.budget.boxes + most_boxes
 
         def after_round(frontier: Frontier, examined: Boxes) -> bool:
             with self.budget.breakable():
                 method.look_for_curves(frontier)
-            if shortcuts and not method.curve_size:
+            if not method.curve_size:
                 shortcuts.after_round(frontier)
             if self.options.time_limit is not None and not method.curve_size:
                 listing = sum(map(len, method.retired)) * method.model.size * FROM_BOXES.seconds
@@ -84,7 +86,18 @@ class Exploration:
         roots, left = Roots(method, self.part, self._closer, square_free), frontier.drain()
         retired = Boxes.join([left.none(), *method.retired])
         method.retired.clear()
-        return [(roots, retired), *undecided(method.model, roots.kept(left), Roots.pieces)]
+        unfinished = undecided(method.model, roots.kept(left), Roots.pieces)
+        return [*((roots, boxes) for boxes in shortcuts.apart(retired)), *unfinished]
+
+    def _listed(self, method: Isolating) -> list[Entry]:
+        """List the roots of a finished side search, whose outputs are its own variables."""
+        program = method.model.program
+        side = Exploration(program, self.options, self.budget)
+        side.methods.append(method)
+        retired = Boxes.join([method.root().none(), *method.retired])
+        method.retired.clear()
+        resolution = Resolution(program, [Part(program, [*range(program.size)])], 0, self.options.eps_x)
+        return Lister(resolution, self.budget).entries([(Roots(method, program, side._closer, False), retired)])
 
     def _closer(self, program: Program, is_small: bool, square_free: bool) -> list[Leftover | Entry]:
         """Substituting for variables shows squared factors, and removing those may allow more substitutions."""
