@@ -1,4 +1,4 @@
-"""Shortcuts for a long search of a polynomial system. Each may end in a cover: a few small boxes that hold every root.
+"""Shortcuts for a long search. Each may end in a cover: a few small boxes that hold every root.
 
 Until then the search goes on as the one record of what is left, so limits and checkpoints need know nothing of them. A
 cover's roots are proved and listed as any others. A shortcut waits until the search has shown itself long.
@@ -7,6 +7,7 @@ cover's roots are proved and listed as any others. A shortcut waits until the se
 from collections.abc import Callable, Collection, Generator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -23,6 +24,7 @@ from bspline_cli.roots.counted.discs import FIRST_PRECISION, with_constants, wor
 from bspline_cli.roots.counted.homotopy import Homotopy
 from bspline_cli.roots.counted.methods import EFFORT, MOST_PATHS, MOST_UNKNOWNS
 from bspline_cli.roots.counted.real import real_roots
+from bspline_cli.roots.decomposed import decomposed
 from bspline_cli.roots.method import Isolating
 from bspline_cli.roots.symmetry import ordering, symmetries
 from bspline_cli.search.budget import Budget
@@ -39,13 +41,15 @@ BASIS_EFFORT, BASIS_GROWTH = 3000, 4  # for each box of the search, and its grow
 MOST_DIVISORS = 3000  # of all the monomials, which is how many terms their real and imaginary parts have
 LEAST_ORDER = 4  # of a group. The search that is already under way would outrun one of half the box
 MOST_PACE = 16  # boxes of the fundamental domain for each of the search's own
-TURN = 4000  # boxes of the domain at a time, which leaves the search a round or so in between
-MOST_DOMAIN_BOXES = 500_000  # which no checkpoint keeps, and no worker shares
+DECOMPOSED_PACE = 0.125  # the same for a decomposed system, which is either far easier or no easier
+TURN = 2500  # boxes of a side search at a time
+MOST_SIDE_BOXES = 500_000  # which no checkpoint keeps, and no worker shares
 MOST_IMAGES = 2_000_000  # coordinates of a cover, before the images that coincide are joined
 
 Cover: TypeAlias = tuple[FloatArray, FloatArray]  # corners, (variables, boxes)
 Listed: TypeAlias = Callable[[Isolating], list[Entry]]
 Shortcut: TypeAlias = Generator[float, None, Cover | None]  # it yields how long the search must be before it goes on
+SideSearch: TypeAlias = Callable[[Program, float], Shortcut]
 
 
 class Shortcuts:
@@ -56,8 +60,9 @@ class Shortcuts:
         self._cover: Boxes | None = None
         self._waiting: dict[Shortcut, float] = {}
         program = method.model.program
-        if {"presolve", "lp"} <= {*steps} and not (program.links or any(program.integer)):
-            shortcuts = _by_counting(program), _by_symmetry(program, steps, budget, listed)
+        if {"presolve", "lp"} <= {*steps} and not any(program.integer):
+            side = partial(_side_search, steps, budget, listed)
+            shortcuts = [_by_decomposing(program, side)] if program.links else [_by_counting(program), _by_symmetry(program, side)]
             self._waiting = dict.fromkeys(shortcuts, FIRST_WAIT)
 
     def after_round(self, frontier: Frontier) -> None:
@@ -71,7 +76,7 @@ class Shortcuts:
                         self._waiting[shortcut] = next(shortcut)
                     except StopIteration as end:
                         if end.value:
-                            boxes = Boxes.new(*end.value)
+                            boxes = Boxes.new(*hulls(*end.value, components(*end.value)))
                             boxes.shrink(model.lower[:, None], model.upper[:, None])
                             self._cover = boxes.where(boxes.nonempty)
         if self._cover is not None:
@@ -120,29 +125,39 @@ def _by_counting(program: Program) -> Shortcut:
     return None
 
 
-def _by_symmetry(program: Program, steps: Collection[str], budget: Budget, listed: Listed) -> Shortcut:
+def _by_symmetry(program: Program, side: SideSearch) -> Shortcut:
     """Search a fundamental domain, and take all the images of its roots."""
     if program.size > MOST_UNKNOWNS or len(group := symmetries(program, Effort(QUICK_EFFORT))) < LEAST_ORDER:
         return None
     domain = replace(program, rows=(*program.rows, *ordering(group)), outputs=identity(program.size))
-    method = Isolating(Model(domain), budget.options, steps)
+    found = yield from side(domain, min(len(group), MOST_PACE))
+    if not found or len(group) * found[0].size > MOST_IMAGES:
+        return None
+    variables, signs = np.array(sorted(group)).T
+    ends = [(signs[:, :, None] * own[variables]).reshape(program.size, -1) for own in found]
+    lower, upper = np.split(np.unique(np.vstack([np.minimum(*ends), np.maximum(*ends)]), axis=1), 2)
+    return lower, upper
+
+
+def _by_decomposing(program: Program, side: SideSearch) -> Shortcut:
+    if (larger := decomposed(program)) is None or not (found := (yield from side(larger, DECOMPOSED_PACE))):
+        return None
+    return found[0][: program.size], found[1][: program.size]
+
+
+def _side_search(steps: Collection[str], budget: Budget, listed: Listed, program: Program, pace: float) -> Shortcut:
+    """Cover another program's roots, with about `pace` boxes for each of the main search's."""
+    method = Isolating(Model(program), budget.options, steps)
     frontier, done = Frontier(method.root()), 0
     while frontier:
         before = budget.boxes
-        search(frontier, method, budget, lambda *_: budget.boxes - before >= TURN)
-        if (done := done + budget.boxes - before) > MOST_DOMAIN_BOXES:
+        search(frontier, method, budget, lambda *_, stop=before + TURN: budget.boxes >= stop)
+        if (done := done + budget.boxes - before) > MOST_SIDE_BOXES:
             return None
         if frontier:
-            yield FIRST_WAIT + done + done / min(len(group), MOST_PACE)
-    entries = listed(method)
+            yield FIRST_WAIT + done + done / pace
+    if not (entries := listed(method)):
+        return np.zeros((program.size, 0)), np.zeros((program.size, 0))
     if any(entry.kind not in ("unique", "possible") for entry in entries):
         return None
-    if len(group) * len(entries) * program.size > MOST_IMAGES:
-        return None
-    if not entries:
-        return np.zeros((program.size, 0)), np.zeros((program.size, 0))
-    lower, upper = float_corners([entry.box for entry in entries])
-    variables, signs = np.array(sorted(group)).T
-    ends = [(signs[:, :, None] * own[variables]).reshape(program.size, -1) for own in (lower, upper)]
-    lower, upper = np.split(np.unique(np.vstack([np.minimum(*ends), np.maximum(*ends)]), axis=1), 2)
-    return hulls(lower, upper, components(lower, upper))
+    return float_corners([entry.box for entry in entries])
