@@ -41,9 +41,9 @@ BASIS_EFFORT, BASIS_GROWTH = 3000, 4  # for each box of the search, and its grow
 MOST_DIVISORS = 3000  # of all the monomials, which is how many terms their real and imaginary parts have
 LEAST_ORDER = 4  # of a group. The search that is already under way would outrun one of half the box
 MOST_PACE = 16  # boxes of the fundamental domain for each of the search's own
-DECOMPOSED_PACE = 0.125  # the same for a decomposed system, which is either far easier or no easier
+DECOMPOSED_PACE = 1  # the same for a decomposed system, which may be far easier or no easier
 TURN = 2500  # boxes of a side search at a time
-MOST_SIDE_BOXES = 500_000  # which no checkpoint keeps, and no worker shares
+LONGEST_RACE = 30_000  # boxes of the main search. No checkpoint keeps a side search, and no worker shares it
 MOST_IMAGES = 2_000_000  # coordinates of a cover, before the images that coincide are joined
 
 Cover: TypeAlias = tuple[FloatArray, FloatArray]  # corners, (variables, boxes)
@@ -62,7 +62,11 @@ class Shortcuts:
         program = method.model.program
         if {"presolve", "lp"} <= {*steps} and not any(program.integer):
             side = partial(_side_search, steps, budget, listed)
-            shortcuts = [_by_decomposing(program, side)] if program.links else [_by_counting(program), _by_symmetry(program, side)]
+            shortcuts = (
+                [_by_decomposing(program, side)]
+                if program.links
+                else [_by_counting(program), _by_symmetry(program, side)]
+            )
             self._waiting = dict.fromkeys(shortcuts, FIRST_WAIT)
 
     def after_round(self, frontier: Frontier) -> None:
@@ -152,7 +156,7 @@ def _side_search(steps: Collection[str], budget: Budget, listed: Listed, program
     while frontier:
         before = budget.boxes
         search(frontier, method, budget, lambda *_, stop=before + TURN: budget.boxes >= stop)
-        if (done := done + budget.boxes - before) > MOST_SIDE_BOXES:
+        if (done := done + budget.boxes - before) > pace * LONGEST_RACE:
             return None
         if frontier:
             yield FIRST_WAIT + done + done / pace

@@ -1,4 +1,4 @@
-"""A system with links, in more variables: one for each nonlinear argument, and each cofactor that links share.
+"""A system with links, in more variables: one for each compound argument, and each cofactor that links share.
 
 Propagation often narrows an argument far more than the box of its variables shows. As a variable it keeps that range,
 so that its function's Taylor model is taken on it, and it can be split.
@@ -22,7 +22,7 @@ def decomposed(program: Program) -> Program | None:
     arguments = (_frozen(terms) for link in program.links for terms in link.arguments)
     sides = {}
     for own in (*(own for own, count in uses.items() if count > 1), *arguments):
-        if own and own[-1][0] < first_link and max(degree(key) for key, _ in own) > 1:
+        if own and own[-1][0] < first_link and sum(degree(key) for key, _ in own) > 1:
             low, high = range_over(dict(own), program.lower, program.upper)
             if max(-low, high) <= LARGEST_BOUND:
                 sides[own] = low, high

@@ -63,7 +63,13 @@ class Exploration:
         return [Entry.unsearched(program)]
 
     def _leftovers(
-        self, method: Isolating, steps: Collection[str], square_free: bool, run: Callable[..., None], watch: Watcher | None, most_boxes: float
+        self,
+        method: Isolating,
+        steps: Collection[str],
+        square_free: bool,
+        run: Callable[..., None],
+        watch: Watcher | None,
+        most_boxes: float,
     ) -> list[Leftover | Entry]:
         # A closer look is too local to gain from what holds of the whole system.
         shortcuts = Shortcuts(method, () if self.methods else steps, self.budget, self._listed)

@@ -88,7 +88,11 @@ class _Matcher:
             if other not in used and self._colours[other] == self._colours[own]:
                 low, high = program.lower[other], program.upper[other]
                 for sign, side in ((1, (low, high)), (-1, (-high, -low))):
-                    if (*side, program.integer[other]) == (program.lower[own], program.upper[own], program.integer[own]):
+                    if (*side, program.integer[other]) == (
+                        program.lower[own],
+                        program.upper[own],
+                        program.integer[own],
+                    ):
                         yield other, sign
 
     def completed(self, start: Symmetry) -> Symmetry | None:
