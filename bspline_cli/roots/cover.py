@@ -34,7 +34,8 @@ from bspline_cli.solutions.clusters import components, hulls, members
 from bspline_cli.solutions.entries import Entry, float_corners
 from bspline_cli.solutions.listing import SCATTER
 
-FIRST_WAIT = 4000  # boxes. A search that ends sooner would not repay the set-up
+FIRST_WAIT = 8000  # boxes. A search that ends sooner would not repay the set-up
+LINKED_SHARE = 0.5  # of that with links, whose boxes cost more
 BOXES_PER_PATH = 4  # that the search takes before the paths are followed, each of which costs as much as about 15
 SAMPLED_PATHS, ARRIVING_SHARE = 16, 0.9  # if so many of a few paths end at a root, Bezout's number is likely to be met
 BASIS_EFFORT, BASIS_GROWTH = 3000, 4  # for each box of the search, and its growth between two tries at a basis
@@ -67,7 +68,7 @@ class Shortcuts:
                 if program.links
                 else [_by_counting(program), _by_symmetry(program, side)]
             )
-            self._waiting = dict.fromkeys(shortcuts, FIRST_WAIT)
+            self._waiting = dict.fromkeys(shortcuts, _first_wait(program))
 
     def after_round(self, frontier: Frontier) -> None:
         """Go on with the shortcuts that are due. Once there is a cover, it takes the place of all the boxes."""
@@ -97,6 +98,10 @@ class Shortcuts:
         for which in members(components(self._cover.lower - margin, self._cover.upper + margin)):
             rank[which] = np.arange(len(which))
         return [self._cover[which] for which in members(rank)]
+
+
+def _first_wait(program: Program) -> float:
+    return FIRST_WAIT * (LINKED_SHARE if program.links else 1)
 
 
 def _by_counting(program: Program) -> Shortcut:
@@ -159,7 +164,7 @@ def _side_search(steps: Collection[str], budget: Budget, listed: Listed, program
         if (done := done + budget.boxes - before) > pace * LONGEST_RACE:
             return None
         if frontier:
-            yield FIRST_WAIT + done + done / pace
+            yield _first_wait(program) + done + done / pace
     if not (entries := listed(method)):
         return np.zeros((program.size, 0)), np.zeros((program.size, 0))
     if any(entry.kind not in ("unique", "possible") for entry in entries):

@@ -23,10 +23,10 @@ def symmetries(program: Program, effort: Effort) -> set[Symmetry]:
     with suppress(Spent):
         for variable in reversed(range(program.size)):
             for image in matcher.candidates(identity[:variable]):
-                if all(known[variable] != image for known in group):
-                    if found := matcher.completed((*identity[:variable], image)):
-                        generators.append(found)
-                        group = _generated(identity, generators, effort)
+                is_new = all(known[variable] != image for known in group)
+                if is_new and (found := matcher.completed((*identity[:variable], image))):
+                    generators.append(found)
+                    group = _generated(identity, generators, effort)
     return group
 
 

@@ -8,7 +8,7 @@ import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
-from bspline_cli.bspline.interval import BoolArray, FloatArray, IntArray
+from bspline_cli.bspline.interval import TINY, BoolArray, FloatArray, IntArray
 from bspline_cli.bspline.monomials import Monomials
 from bspline_cli.problem.terms import exponent_of, factors, monomial
 from bspline_cli.ranges.elimination.effort import Effort
@@ -112,7 +112,9 @@ class Homotopy:
             square[good] = (velocity[good] + 2 * new_velocity[good] - 3 * slope) / h
             cube[good] = (velocity[good] + new_velocity[good] - 2 * slope) / h**2
             points[good], velocity[good], logs[good] = tried[good], new_velocity[good], logs[good] - steps[good]
-            steps = np.minimum(steps * np.clip(_SAFETY * error**-0.25, 1 / _GROWTH**2, _GROWTH), _LONGEST_STEP)
+            steps = np.minimum(
+                steps * np.clip(_SAFETY * (error + TINY) ** -0.25, 1 / _GROWTH**2, _GROWTH), _LONGEST_STEP
+            )
             arrived = (error < 1) & (logs < _LATE) & (np.abs(velocity) < _ARRIVED * scales).all(axis=1)
             ends[going], has_arrived[going] = points, arrived
             on = ~arrived & (steps > _SHORTEST_STEP) & (logs > _LAST) & (np.abs(points).max(axis=1) < _AT_INFINITY)
