@@ -72,7 +72,7 @@ class Shortcuts:
 
     def after_round(self, frontier: Frontier) -> None:
         """Go on with the shortcuts that are due. Once there is a cover, it takes the place of all the boxes."""
-        budget, model = self._budget, self._method.model
+        budget = self._budget
         for shortcut in [*self._waiting] if frontier else ():
             if self._cover is None and self._waiting[shortcut] <= budget.boxes - self._start and not budget.exhausted():
                 del self._waiting[shortcut]  # one that is broken off cannot go on
@@ -81,9 +81,7 @@ class Shortcuts:
                         self._waiting[shortcut] = next(shortcut)
                     except StopIteration as end:
                         if end.value:
-                            boxes = Boxes.new(*hulls(*end.value, components(*end.value)))
-                            boxes.shrink(model.lower[:, None], model.upper[:, None])
-                            self._cover = boxes.where(boxes.nonempty)
+                            self._cover = _in_box(self._method.model, *end.value)
         if self._cover is not None:
             self._method.retired[:] = [self._cover]
             if frontier.waiting:
@@ -98,6 +96,13 @@ class Shortcuts:
         for which in members(components(self._cover.lower - margin, self._cover.upper + margin)):
             rank[which] = np.arange(len(which))
         return [self._cover[which] for which in members(rank)]
+
+
+def _in_box(model: Model, lower: FloatArray, upper: FloatArray) -> Boxes:
+    """Join the boxes that meet, and cut them down to the model's."""
+    boxes = Boxes.new(*hulls(lower, upper, components(lower, upper)))
+    boxes.shrink(model.lower[:, None], model.upper[:, None])
+    return boxes.where(boxes.nonempty)
 
 
 def _first_wait(program: Program) -> float:

@@ -74,7 +74,7 @@ class Homotopy:
             for some in (again[at : at + _BATCH] for at in range(0, len(again), _BATCH)):
                 ends[some], is_root[some] = self._followed(some, care, effort)
             label = _labels(ends[is_root])
-            yield ends[is_root][np.unique(label, return_index=True)[1]] * 2.0**self._exponents
+            yield ends[is_root][np.unique(label, return_index=True)[1]] * np.exp2(self._exponents).astype(complex)
             is_far = ~is_root & (np.abs(ends).max(axis=1) > _FAR)
             is_doubtful = ~(is_root | (is_far & (is_far.mean() > _STRAY_SHARE)))
             is_doubtful[is_root] = np.bincount(label)[label] > 1
