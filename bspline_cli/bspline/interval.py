@@ -70,7 +70,7 @@ def underflow_floor(degree: int) -> float:
 def power(base: FloatArray, exponent: IntArray) -> FloatArray:
     """Return base^exponent (exponent >= 2) with fewer than `exponent` roundings. `pow` gives no such promise."""
     square = base * base
-    highest = int(exponent.max())
+    highest = _highest(exponent)
     if highest == 2:
         return square
     result = np.where(exponent & 1, base, 1.0)
@@ -83,11 +83,16 @@ def power(base: FloatArray, exponent: IntArray) -> FloatArray:
         square = square * square
 
 
+def _highest(exponent: IntArray) -> int:
+    """`argmax` costs a fraction of `max`, which goes through a general reduction."""
+    return int(exponent.item(exponent.argmax()))
+
+
 def root_above(values: FloatArray, exponent: IntArray) -> FloatArray:
     """Return numbers at or above the real roots, taken with the sign of `values`; infinity if one is not confirmed."""
     size = np.abs(values)
     positive = values > 0
-    if exponent.max() == 2:
+    if _highest(exponent) == 2:
         return np.copysign(np.sqrt(size), values) * np.where(positive, 1 + 4 * UNIT, 1 - 4 * UNIT)
     normal = ~(size <= TINY)
     size = np.maximum(size, TINY)

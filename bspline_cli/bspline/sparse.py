@@ -1,5 +1,7 @@
 """Fixed sparse matrices applied to a batch. SciPy has these, but importing it costs more than most solves."""
 
+from functools import cached_property
+
 import numpy as np
 
 from bspline_cli.bspline.interval import FloatArray, IntArray
@@ -23,22 +25,32 @@ class Groups:
         counts = counts[present]
         starts = counts.cumsum() - counts
         self._buckets = []
-        left = np.ones(len(present), dtype=bool)
-        while left.any():
-            longest = int(counts[left].max())
-            wasteful = longest * np.count_nonzero(left) > MOST_PADDING * len(group) + BUCKET_COST
-            chosen = left & (2 * counts > longest) if wasteful else left
-            left = left & ~chosen
-            rank, last = np.arange(longest)[:, None], counts[chosen] - 1
-            entries = order[starts[chosen] + np.minimum(rank, last)]
+        while len(present):
+            longest = int(counts[counts.argmax()])
+            groups, firsts, lengths, rest = present, starts, counts, None
+            if longest * len(present) > MOST_PADDING * len(group) + BUCKET_COST:
+                chosen = 2 * counts > longest
+                groups, firsts, lengths, rest = present[chosen], starts[chosen], counts[chosen], ~chosen
+            rank = np.arange(longest)[:, None]
+            entries = order[firsts + np.minimum(rank, lengths - 1)]
             weights = None if weight is None else weight[entries][..., None]
-            real = (rank <= last)[..., None]
-            summed = real * weights if weights is not None else None if real.all() else real * 1.0
-            self._buckets.append((present[chosen], member[entries], weights, summed))
+            self._buckets.append((groups, member[entries], weights, (rank < lengths)[..., None]))
+            if rest is None:
+                break
+            present, starts, counts = present[rest], starts[rest], counts[rest]
+
+    @cached_property
+    def _summed(self) -> list[FloatArray | None]:
+        """Each bucket's weights, with 0 for its padding. None stands for all ones."""
+        return [
+            real * weights if weights is not None else None if real.all() else real * 1.0
+            for _, _, weights, real in self._buckets
+        ]
 
     def least(self, source: FloatArray, size: int) -> FloatArray:
         """Return each group's least entry that is not NaN; infinity for an empty group."""
-        result = np.full((size, source.shape[1]), np.inf)
+        result = np.empty((size, source.shape[1]))
+        result.fill(np.inf)
         for groups, members, weights, _ in self._buckets:
             entries = source.take(members, axis=0)
             if weights is not None:
@@ -48,7 +60,7 @@ class Groups:
 
     def total(self, source: FloatArray, size: int) -> FloatArray:
         result = np.zeros((size, source.shape[1]))
-        for groups, members, _, weights in self._buckets:
+        for (groups, members, _, _), weights in zip(self._buckets, self._summed, strict=True):
             entries = source.take(members, axis=0)
             if weights is not None:
                 entries *= weights
@@ -61,7 +73,9 @@ class Matrix:
 
     def __init__(self, height: int, rows: IntArray, columns: IntArray, values: FloatArray | None = None) -> None:
         self.height = height
-        self._first, self._last = (int(columns.min()), int(columns.max()) + 1) if len(columns) else (0, 0)
+        self._first = self._last = 0
+        if len(columns):
+            self._first, self._last = int(columns[columns.argmin()]), int(columns[columns.argmax()]) + 1
         entries = height * (self._last - self._first)
         self._groups = None
         if entries <= min(DENSE_ADVANTAGE * (len(rows) + height) + SPARSE_COST, DENSE_LIMIT):

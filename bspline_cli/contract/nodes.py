@@ -11,7 +11,6 @@ from bspline_cli.bspline.interval import (
     FloatArray,
     IntArray,
     gamma,
-    multiply,
     power,
     root_above,
     underflow_floor,
@@ -54,7 +53,7 @@ class Nodes:
             right = np.array([number[key - halves[key]] for key in level])
             children, partners = np.concatenate([left, right]), np.concatenate([right, left])
             nodes = slice(len(number), len(number) + len(level))
-            parents = np.tile(np.arange(nodes.start, nodes.stop), 2)
+            parents = np.array([*range(nodes.start, nodes.stop)] * 2)
             self._products.append((nodes, children, partners, parents, _gatherer(children)))
             number.update(zip(level, range(nodes.start, nodes.stop), strict=True))
         self.number = number
@@ -75,7 +74,9 @@ class Nodes:
         for place, children, *_ in self._products:
             ends = nodes.take(children, axis=1)
             half = len(children) // 2
-            nodes[0, place], nodes[1, place] = multiply(ends[0, :half], ends[1, :half], ends[0, half:], ends[1, half:])
+            products = (ends[:, None, :half] * ends[:, half:]).reshape(4, half, corners.shape[2])
+            products.min(axis=0, out=nodes[0, place])
+            products.max(axis=0, out=nodes[1, place])
         return nodes
 
     def backward(self, nodes: FloatArray) -> None:
@@ -97,7 +98,7 @@ def roots_within(powers: FloatArray, exponent: IntArray, even: BoolArray, curren
 
 
 def _gatherer(children: IntArray) -> tuple[Groups, int]:
-    size = int(children.max()) + 1
+    size = int(children[children.argmax()]) + 1
     return Groups(np.concatenate([children, children + size]), np.arange(2 * len(children))), size
 
 
@@ -116,7 +117,7 @@ def _quotient(product: FloatArray, factor: FloatArray, current: FloatArray) -> F
     np.negative(ratios.min(axis=0), out=outward[0])
     ratios.max(axis=0, out=outward[1])
     through_zero = ~((factor[0] > 0) | (factor[1] < 0))
-    if through_zero.any():
+    if np.count_nonzero(through_zero):
         # A product clear of zero leaves two rays. gaps[0] and gaps[1] are their distances from zero.
         clearance = np.maximum(product[0], -product[1]) * (1 - gamma(0))
         gaps = clearance / np.abs(np.where(product[0] > 0, factor, factor[::-1])) - TINY

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bspline_cli.bspline.boxes import SHRUNK, Boxes
-from bspline_cli.bspline.interval import HUGE, SAFE_DIVISOR, TINY, BoolArray, FloatArray, gamma
+from bspline_cli.bspline.interval import HUGE, SAFE_DIVISOR, TINY, BoolArray, FloatArray, IntArray, gamma
 from bspline_cli.bspline.sparse import Groups, Matrix
 from bspline_cli.contract.nodes import OUTWARD, Nodes
 from bspline_cli.problem.exact import nearest_float
@@ -17,6 +17,8 @@ from bspline_cli.problem.program import Row
 LONGEST_ROW = 40  # terms, besides three for each variable
 LONGEST_ONE_SIGNED, MIXED = 800, 0.1  # terms, for a row in which at most this share have the other sign
 FEW_SHRINKING = 1 / 16  # of the boxes; another pass for so few costs more in calls than it gains
+# A minimization has stronger steps to follow, so a pass that is mostly calls must be earned by more.
+SMALL_PASS, HALVED, MOST_SHRINKING = 20_000, 0.5, 0.5  # nodes times boxes; of a side's width; and of the boxes
 
 
 def _is_worth_it(row: Row, variables: int) -> bool:
@@ -50,6 +52,7 @@ class Propagator:
                     entries += [(len(sides), node, sign * value) for node, value in terms]
                     sides.append(max(sign * nearest_float(side), -HUGE) if side else 0.0)
         self._gamma = gamma(max([len(row.terms) for row in rows]) + self._nodes.degree + 4)
+        self._outward = self._gamma * OUTWARD
         self._sides = np.array(sides)[:, None]
         self._sides += self._gamma * np.abs(self._sides) + TINY
         self.is_idle = not entries
@@ -65,26 +68,28 @@ class Propagator:
             return boxes
         count = len(boxes)
         corners = boxes.data[: 2 * self.variables].reshape(2, self.variables, count)
-        keep = np.ones(count, dtype=bool)
-        sides = self._sides
+        sides, shrunk, few = self._sides, SHRUNK, FEW_SHRINKING
         if self._has_objective:
             sides = sides.copy()
             sides[0] = cutoff + self._gamma * abs(cutoff) + TINY
-        active, current = np.arange(count), corners
+            if count * self._size < SMALL_PASS:
+                shrunk, few = HALVED, MOST_SHRINKING
+        keep = np.empty(count, dtype=bool)
+        active: IntArray | slice = slice(None)
+        current = corners
         for left in range(passes - 1, -1, -1):
             result, alive = self._sweep(current, sides)
-            again = (result[1] - result[0] < SHRUNK * (current[1] - current[0])).any(axis=0) & alive
+            again = ((result[1] - result[0] < shrunk * (current[1] - current[0])).any(axis=0) & alive).nonzero()[0]
             corners[:, :, active], keep[active] = result, alive
-            again = again.nonzero()[0]
-            if not left or len(again) <= FEW_SHRINKING * count:
+            if not left or len(again) <= few * count:
                 break
-            active, current = active[again], result.take(again, axis=2)
+            active, current = np.arange(count)[active][again], result.take(again, axis=2)
         return boxes.where(keep)
 
     def _sweep(self, corners: FloatArray, sides: FloatArray) -> tuple[FloatArray, BoolArray]:
         n, size = self.variables, self._size
         nodes = self._nodes.forward(corners)
-        widened = nodes + self._gamma * OUTWARD * np.abs(nodes)
+        widened = nodes + self._outward * np.abs(nodes)
         slack = sides - self._activity @ widened.reshape(2 * size, -1)
         slack[slack == -np.inf] = np.nan  # a partial sum that overflowed proves nothing
         # A term can rise above its least value by its row's slack. The widening covers these roundings too.

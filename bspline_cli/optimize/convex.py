@@ -42,7 +42,7 @@ class Convex:
         self._model, self._lagrangians, self._primal = model, lagrangians, primal
         self._monomials = monomials = model.expansion.monomials
         self._even = (monomials.lines[0] > 0)[:, None]
-        self._payoff = Payoff(LEAST_GAIN, patience=1, longest_rest=16)
+        self._payoff = Payoff(LEAST_GAIN, longest_rest=16)
         self._excluding = Payoff(LEAST_GAIN)
         self._gamma = gamma(len(monomials) + len(model.rows) + 2 * model.size + 8)
         self._solving = Payoff(SOLVING_GAIN, patience=1, longest_rest=64, first_rest=2)
@@ -61,12 +61,12 @@ class Convex:
             multipliers[near.all(axis=0)] = known
         multipliers[:, 0] = 1.0
         which, start = batch.alive.nonzero()[0], None
-        constant, slope, hessian = self._quadratic(batch, multipliers, which)
+        constant, slope, hessian = self.quadratic(batch, multipliers, which)
         try:
             if self._solving.due() and len(convex := (_least_curvature(hessian, slope)[0][:, 0] > -FLAT).nonzero()[0]):
                 start = np.zeros_like(slope)
                 start[convex], multipliers[which[convex]] = self._solve_boxes(batch, which[convex])
-                constant, slope, hessian = self._quadratic(batch, multipliers, which)
+                constant, slope, hessian = self.quadratic(batch, multipliers, which)
             self._penalize(batch, which, multipliers[which], constant, slope, hessian)
             bound, point, low, high = self._bound(constant, slope, hessian, batch.cutoff, start)
         except np.linalg.LinAlgError:
@@ -99,7 +99,7 @@ class Convex:
         which = (batch.alive & multipliers.any(axis=1)).nonzero()[0]
         if len(which) and self._excluding.due():
             with suppress(np.linalg.LinAlgError):
-                bound, _, low, high = self._bound(*self._quadratic(batch, multipliers, which), 0.0, None)
+                bound, _, low, high = self._bound(*self.quadratic(batch, multipliers, which), 0.0, None)
                 batch.raise_bounds(np.where(bound > 0, np.inf, -np.inf), which)
                 batch.shrink(low.T, high.T, which)
             self._excluding.record(1 - batch.alive[which].mean())
@@ -120,7 +120,7 @@ class Convex:
         t = (x - batch.centred.centre.T[which]) / (batch.centred.radius.T[which] + NEGLIGIBLE)
         return np.fmax(np.fmin(t, 1.0), -1.0), multipliers
 
-    def _quadratic(
+    def quadratic(
         self, batch: Enclosed, multipliers: FloatArray, which: IntArray
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return c, g and H with c + g . t + t' H t at or below the Lagrangian on [-1, 1]^n.
@@ -136,7 +136,7 @@ class Convex:
         if monomials.degree > 2:
             harm = np.where(self._even, np.maximum(-coefficients, 0.0), np.abs(coefficients))
             harm[: monomials.quadratic_end] = 0.0
-            _diagonal(hessian)[:] -= (monomials.shares @ harm).T
+            diagonal(hessian)[:] -= (monomials.shares @ harm).T
         error = (
             lagrangian.error[which]
             + self._gamma * np.abs(coefficients[1:]).sum(axis=0)
@@ -202,7 +202,7 @@ class Convex:
         margin = DEFINITE * n * (share + DEFINITE_FLOOR * total[:, None])
         shift = np.nan_to_num(np.maximum(-least, 0.0) * share + margin + SAFE_DIVISOR)
         convex = hessian.copy()
-        _diagonal(convex)[:] += shift
+        diagonal(convex)[:] += shift
         factor = np.linalg.cholesky(convex)
         point = _box_minimizer(convex, slope, start)
         z = point[:, None, :] @ factor
@@ -240,7 +240,7 @@ def _least_curvature(hessian: FloatArray, slope: FloatArray) -> tuple[FloatArray
 def _box_minimizer(hessian: FloatArray, slope: FloatArray, start: FloatArray | None) -> FloatArray:
     """Minimize g . t + t' H t over [-1, 1]^n roughly, by the primal-dual active set method, which may cycle."""
     n = slope.shape[1]
-    curvature = 2 * _diagonal(hessian)
+    curvature = 2 * diagonal(hessian)
 
     def gradient(t: FloatArray) -> FloatArray:
         return slope + 2 * (hessian @ t[:, :, None])[:, :, 0]
@@ -264,5 +264,6 @@ def _box_minimizer(hessian: FloatArray, slope: FloatArray, start: FloatArray | N
     return point if start is None else np.where(tangent_bound(point) > tangent_bound(start), point, start)
 
 
-def _diagonal(matrices: FloatArray) -> FloatArray:
+def diagonal(matrices: FloatArray) -> FloatArray:
+    """Return a view of the diagonals."""
     return np.einsum("bii->bi", matrices)

@@ -3,6 +3,8 @@
 Arrays have the start first: points and bounds are (starts, variables), multipliers (starts, polynomials).
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bspline_cli.bspline.interval import SAFE_DIVISOR, FloatArray
@@ -19,6 +21,11 @@ LARGEST_MULTIPLIER = 1e4  # nearly dependent rows give huge ones, which would sw
 NORMAL_STIFFNESS = 1e3  # hides the curvature across the active rows, which needs no mending
 MOST_UNKNOWNS = 2_500  # of a Newton step, whose dense solve cannot be broken off and takes cubic time
 CONVERGED = 1e-7  # after a step this short, the next would be rounding
+NEARING = 0.03  # after a shorter step a start is likely to converge, and after a longer one to wander on
+MET = 1e-5  # a start that stands still and misses its rows by more is stuck in a corner
+SAME_VALUE = 1e-6  # a start that is less far below a local minimum is on its way there
+OVERTIME = 3  # steps more, for a start that is about to converge
+PATIENCE = 3  # steps that the wandering starts get, once another has converged to no better a point
 
 # The interior point method.
 LONG_STEP = 100  # beyond |x|, or a start near 0 would crawl across a wide box
@@ -37,7 +44,7 @@ class LocalSolver:
         self.model = model
         self.expansion = expansion = model.expansion
         self._quadratic, self._owner, left, right = expansion.quadratic
-        self._place = left * model.size + right
+        self._left, self._right, self._place = left, right, left * model.size + right
 
     def _derivatives(self, x: FloatArray, scale: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return values, gradients in the scaled variables, and the quadratic slots."""
@@ -45,74 +52,86 @@ class LocalSolver:
         gradients = self.expansion.gradients(taylor) * scale[:, None, :]
         return taylor[: self.expansion.count].T, gradients, taylor[self._quadratic].T
 
-    def _hessian(self, quadratic: FloatArray, weights: FloatArray, scale: FloatArray) -> FloatArray:
+    def _hessians(self, scale: FloatArray) -> Callable[[FloatArray, FloatArray], FloatArray]:
+        """Return a map from the quadratic slots and multipliers to the Lagrangian's Hessians, in scaled variables."""
         starts, n = scale.shape
         places = (np.arange(0, starts * n * n, n * n)[:, None] + self._place).ravel()
-        sums = np.bincount(places, (quadratic * weights.take(self._owner, axis=1)).ravel(), starts * n * n)
-        half = sums.reshape(starts, n, n) * scale[:, :, None] * scale[:, None, :]
-        return half + half.transpose(0, 2, 1)
+        factors = scale.take(self._left, axis=1) * scale.take(self._right, axis=1)
+
+        def hessians(quadratic: FloatArray, weights: FloatArray) -> FloatArray:
+            terms = quadratic * factors * weights.take(self._owner, axis=1)
+            half = np.bincount(places, terms.ravel(), starts * n * n).reshape(starts, n, n)
+            return np.add(half, half.transpose(0, 2, 1), dtype=float)
+
+        return hessians
 
     def _units(self, gradients: FloatArray, quadratic: FloatArray, scale: FloatArray) -> FloatArray:
         """Return a size for each polynomial, to divide it by. Curvature counts where a gradient vanishes."""
-        sizes = np.sqrt(np.einsum("bpn,bpn->bp", gradients, gradients))
-        n, (starts, count) = scale.shape[1], sizes.shape
-        bends = np.abs(quadratic) * scale.take(self._place // n, axis=1) * scale.take(self._place % n, axis=1)
+        sizes = np.sqrt((gradients * gradients).sum(axis=2))
+        starts, count = sizes.shape
+        bends = np.abs(quadratic) * scale.take(self._left, axis=1) * scale.take(self._right, axis=1)
         places = (np.arange(0, starts * count, count)[:, None] + self._owner).ravel()
         sizes += CURVATURE_SHARE * np.bincount(places, bends.ravel(), starts * count).reshape(starts, count)
         return np.where(sizes > SAFE_DIVISOR, sizes, 1.0)
 
     def newton(
-        self, x: FloatArray, y: FloatArray, lower: FloatArray, upper: FloatArray, steps: int
+        self, x: FloatArray, y: FloatArray, lower: FloatArray, upper: FloatArray, steps: int, level: float | None = None
     ) -> tuple[FloatArray, FloatArray]:
         """Newton's method on the optimality conditions, guessing the active set afresh at each step.
 
-        It is quick from a good start.
+        It is quick from a good start. Given a `level` to beat, only the lowest end matters, and the others may be cut short.
         """
         model = self.model
         starts, n = x.shape
         scale = np.minimum(upper - lower, 1 + np.abs(x))
-        identity = np.eye(n)
-        y = y.copy()
-        for step in range(steps):
+        hessians, fixed = self._hessians(scale), scale == 0
+        for step in range(steps if level is None else steps + OVERTIME):
             values, gradients, quadratic = self._derivatives(x, scale)
             if step == 0:
                 unit = self._units(gradients, quadratic, scale)
                 to_scaled = unit / unit[:, :1]
-                y *= to_scaled
+                y = y * to_scaled
             gradients /= unit[:, :, None]
             y[:, 0] = 1.0
             over, under = (values - model.ceiling) / unit, (values - model.floor) / unit
             high = y + over > -ACTIVE
             active = high | (y + under < ACTIVE) | model.is_equality
             pull = (y[:, None, :] @ gradients)[:, 0]
-            free = ~(((x <= lower) & (pull >= 0)) | ((x >= upper) & (pull <= 0)) | (scale == 0))
+            free = ~(((x <= lower) & (pull >= 0)) | ((x >= upper) & (pull <= 0)) | fixed)
             rows = active.any(axis=0).nonzero()[0]
-            if n + len(rows) > MOST_UNKNOWNS:
+            if (size := n + len(rows)) > MOST_UNKNOWNS:
                 break
-            active = active.take(rows, axis=1)
-            jacobian = gradients.take(rows, axis=1) * active[:, :, None] * free[:, None, :]
-            size = n + len(rows)
-            system, right = np.zeros((starts, size, size)), np.empty((starts, size, 1))
-            right[:, n:, 0] = np.where(active, -np.where(high, over, under).take(rows, axis=1), 0.0)
             y = np.minimum(np.maximum(y, -LARGEST_MULTIPLIER), LARGEST_MULTIPLIER)
-            hessian = self._hessian(quadratic, y / unit, scale * free)
+            columns = free[:, None, :].astype(float)
+            gradients *= columns
+            hessian = hessians(quadratic, y / unit) * (columns * columns.transpose(0, 2, 1))
+            misses = np.where(active, np.where(high, over, under) + DUAL_DAMPING * y, 0.0).take(rows, axis=1)
+            jacobian = (gradients * active[:, :, None]).take(rows, axis=1)
+            normals = jacobian.transpose(0, 2, 1)
             # Curvature that is negative along the active constraints would lead to a maximum.
-            shift = _convexifying(hessian + NORMAL_STIFFNESS * jacobian.transpose(0, 2, 1) @ jacobian)
-            system[:, :n, :n] = (
-                hessian + (shift + DAMPING * (1 + np.abs(hessian).max(axis=(1, 2))))[:, None, None] * identity
-            )
-            right[:, :n, 0] = -gradients[:, 0] * free
-            system[:, n:, :n], system[:, :n, n:] = jacobian, jacobian.transpose(0, 2, 1)
-            system.reshape(starts, -1)[:, n * (size + 1) :: size + 1] = -DUAL_DAMPING
-            right[:, n:, 0] -= DUAL_DAMPING * y.take(rows, axis=1) * active
-            solution = _solved(system, right)
+            shift = _convexifying(hessian + NORMAL_STIFFNESS * normals @ jacobian)
+            system = np.zeros((starts, size, size))
+            system[:, :n, :n], system[:, n:, :n], system[:, :n, n:] = hessian, jacobian, normals
+            diagonal = system.reshape(starts, -1)[:, :: size + 1]
+            diagonal[:, :n] += (shift + DAMPING * (1 + np.abs(hessian).max(axis=(1, 2))))[:, None]
+            diagonal[:, n:] = -DUAL_DAMPING
+            solution = _solved(system, -np.concatenate([gradients[:, 0], misses], axis=1)[:, :, None])
             move = solution[:, :n]
             length = np.abs(move).max(axis=1, keepdims=True)
             x = np.minimum(np.maximum(x + scale * move / np.maximum(length, 1.0), lower), upper)
-            y = np.zeros_like(y)
+            y = np.zeros(y.shape)
             y[:, rows] = solution[:, n:]
-            if (length < CONVERGED).all() and step:
-                break
+            if step and (converged := np.count_nonzero(length < CONVERGED)):
+                if converged == starts:
+                    break
+                if level is not None:
+                    ends = values[:, 0], SAME_VALUE * unit[:, 0], misses, length[:, 0]
+                    if _best_is_known(*ends, level if step < PATIENCE else np.inf):
+                        break
+            if step + 1 >= steps and level is not None:
+                nearing = (length >= CONVERGED) & (length < NEARING) & (values[:, :1] < level)
+                if not np.count_nonzero(nearing):
+                    break
         return x, y / to_scaled
 
     def interior(
@@ -133,7 +152,7 @@ class LocalSolver:
         count, fixed, identity = len(rows), scale == 0, np.eye(n)
         divisor = np.where(fixed, 1.0, scale)
         y, weights = np.zeros((starts, len(equal))), np.zeros((starts, self.expansion.count))
-        barrier = np.full((starts, 1), FIRST_BARRIER)
+        barrier, hessians = np.full((starts, 1), FIRST_BARRIER), self._hessians(scale)
         for step in range(steps):
             values, gradients, quadratic = self._derivatives(x, scale)
             if step == 0:
@@ -155,7 +174,7 @@ class LocalSolver:
             stiffness, residual = z / slack, excess + slack
             force = barrier / slack + stiffness * residual
             penalty = 1 / np.maximum(PENALTY_SHARE * barrier, REGULAR)
-            system = self._hessian(quadratic, weights / unit, scale)
+            system = hessians(quadratic, weights / unit)
             system += (normals.transpose(0, 2, 1) * stiffness[:, None, :count]) @ normals
             system += (tangents.transpose(0, 2, 1) * penalty[:, :, None]) @ tangents
             system += (stiffness[:, count : count + n] + stiffness[:, count + n :])[:, :, None] * identity
@@ -186,9 +205,19 @@ class LocalSolver:
         return np.minimum(np.fmax(x, lower), upper), np.nan_to_num(weights / unit * unit[:, :1])
 
 
+def _best_is_known(
+    values: FloatArray, margins: FloatArray, misses: FloatArray, lengths: FloatArray, level: float
+) -> bool:
+    """Return whether a start has converged to a feasible point below `level`, and no other is nearing a lower one."""
+    settled = (lengths < CONVERGED) & (np.abs(misses).sum(axis=1) < MET)
+    raised = values + margins
+    best = np.where(settled, raised, np.inf).min()
+    return bool(best < level) and not np.count_nonzero((raised + margins < best) & (lengths < NEARING) & ~settled)
+
+
 def _convexifying(matrices: FloatArray) -> FloatArray:
     """Return what to add to each symmetric matrix's diagonal to turn its most negative curvature round."""
-    if not np.isfinite(matrices).all():
+    if np.count_nonzero(np.isfinite(matrices)) < matrices.size:
         matrices = np.nan_to_num(matrices, nan=0.0, posinf=0.0, neginf=0.0)
     values = np.linalg.eigvalsh(matrices)
     return np.where(values[:, 0] < -NEGATIVE * values[:, -1], -OVERTURN * values[:, 0], 0.0)

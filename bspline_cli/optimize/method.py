@@ -15,6 +15,7 @@ from bspline_cli.contract.published import Consistency, FeasibilityTest
 from bspline_cli.contract.whole_poles import WholePoles
 from bspline_cli.optimize.batch import NO_CUTOFF, Batch, Enclosed, Findings, Step, enclose
 from bspline_cli.optimize.branching import Branching
+from bspline_cli.optimize.closing import Closing
 from bspline_cli.optimize.convex import Convex
 from bspline_cli.optimize.incumbent import Incumbent
 from bspline_cli.optimize.lagrangian import Lagrangians
@@ -51,6 +52,7 @@ class Minimizing:
         self._refining_steps: list[Step] = []  # these gain nothing for the gap
         self._encloses = any(step in steps for step in ("lp", "monotone", "convex", "lifted"))
         self._branching: Branching | None = None
+        self._closing: Closing | None = None
         self._costly: list[Lifted | Tangents] = []  # steps whose cost depends on whether they pay
         self.unbounded = Unbounded(model) if model.expansion.work or has_pole(model.program) else None
         self.flags = 0  # constraint flags that each box carries
@@ -85,12 +87,14 @@ class Minimizing:
             lagrangians = Lagrangians(model, options.segments)
             if "lp" in steps:
                 self._steps.append(Relax(model, lagrangians))
-                self._branching = Branching(model)
+                self._branching = Branching(model, self.primal)
             if "convex" in steps and model.expansion.work:
                 self._steps.append(tangents := Tangents(model, linked, self.primal))
                 self._costly.append(tangents)
             if "convex" in steps:
-                self._steps.append(convex := Convex(model, lagrangians, self.primal))
+                convex = Convex(model, lagrangians, self.primal)
+                self._closing = None if model.program.links else Closing(model, convex, self.primal)
+                self._steps += [self._closing, convex] if self._closing else [convex]
                 self._refining_steps.append(convex.exclude)
             if "lifted" in steps and Lifted.suits(model):
                 self._steps.append(lifted := Lifted(model, lagrangians, entries, lambda: self.out_of_time()))
@@ -157,6 +161,10 @@ class Minimizing:
         if len(which) < len(boxes):
             boxes, found = boxes[which], found[which]
         misses = self.primal.look(boxes, found, corners, self.levels()[1])
+        if self._closing and (lowered := self.levels()[0]) < cutoff:
+            self._closing.drop(boxes, lowered)
+            if not np.count_nonzero(boxes.bound <= lowered):
+                return boxes.none()
         if self._branching and enclosed is not None:
             self._branching(boxes, found, misses, self.levels()[0], enclosed, which)
         if self.unbounded:

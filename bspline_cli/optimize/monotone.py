@@ -1,5 +1,7 @@
 """The monotonicity test."""
 
+from functools import cached_property
+
 import numpy as np
 
 from bspline_cli.bspline.interval import gamma
@@ -10,6 +12,7 @@ from bspline_cli.search.payoff import Payoff
 from bspline_cli.search.split import EXACT_INTEGERS
 
 LEAST_GAIN = 0.05  # share of the boxes moved to a face; below it the step costs more than it saves
+FIRST_REST = 2  # rounds. A search that ends so soon would not repay the step
 
 
 class Monotone:
@@ -17,29 +20,30 @@ class Monotone:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        expansion = model.expansion
-        exponents = expansion.monomials.exponents[expansion.slot_monomial[expansion.count :]]
+        self._payoff = Payoff(LEAST_GAIN, first_rest=FIRST_REST)
+
+    @cached_property
+    def _variation(self) -> Matrix:
+        """Sums the nonlinear slots of each polynomial that have each variable, times its exponent."""
+        model, expansion = self._model, self._model.expansion
+        exponents = expansion.monomials.exponents[expansion.slot_monomial[expansion.linear_end :]]
         slots, variables = exponents.nonzero()
-        powers, slots = exponents[slots, variables], slots + expansion.count
-        places = expansion.slot_polynomial[slots] * model.size + variables
-        self._uses = model.uses > 0
-        curved = slots >= expansion.linear_end
-        self._variation = Matrix(self._uses.size, places[curved], slots[curved], powers[curved] * 1.0)
-        self._gamma = gamma(len(expansion.monomials))
-        self._payoff = Payoff(LEAST_GAIN)
+        powers, slots = exponents[slots, variables], slots + expansion.linear_end
+        return Matrix(model.uses.size, expansion.slot_polynomial[slots] * model.size + variables, slots, powers * 1.0)
 
     def __call__(self, batch: Enclosed, found: Findings) -> tuple[Enclosed, Findings]:
         if not self._payoff.due():
             return batch, found
         model, boxes, centred = self._model, batch.boxes, batch.centred
         slope = model.expansion.gradients(centred.coefficients)
+        uses, rounding = model.uses > 0, gamma(len(model.expansion.monomials))
         # The derivative along t is the linear slot, give or take each other slot times its exponent.
-        variation = (self._variation @ np.abs(centred.coefficients)).T.reshape(slope.shape) * (1 + self._gamma)
+        variation = (self._variation @ np.abs(centred.coefficients)).T.reshape(slope.shape) * (1 + rounding)
         variation += (2 * model.expansion.monomials.degree * centred.noise.T)[:, :, None]
         rising, falling = slope > variation, -slope > variation
         floor, ceiling = model.inner_sides
-        capped = (batch.undecided & ~(batch.affine.greatest <= ceiling))[:, :, None] & self._uses
-        floored = (batch.undecided & ~(batch.affine.least >= floor))[:, :, None] & self._uses
+        capped = (batch.undecided & ~(batch.affine.greatest <= ceiling))[:, :, None] & uses
+        floored = (batch.undecided & ~(batch.affine.least >= floor))[:, :, None] & uses
         down = (rising[:, 0] & ~((capped & ~rising) | (floored & ~falling)).any(axis=1)).T
         up = (falling[:, 0] & ~((capped & ~falling) | (floored & ~rising)).any(axis=1)).T
         boxes.round_inward(model.integer)

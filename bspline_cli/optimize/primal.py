@@ -39,8 +39,8 @@ class PrimalSearch:
         self.descend = descend
         self.point: FloatArray | None = None  # the best point found in this model, and its multipliers if known
         self.multipliers: FloatArray | None = None
-        self._level = np.inf
-        self._leveled: object = None
+        self._measured: tuple[float, float] | None = None
+        self._measured_at: object = None
         self._newton = Payoff(1.0, patience=1, longest_rest=16 if descend else 0)
         self._interior = Payoff(1.0, patience=1, longest_rest=64)
         self._rounds = 0
@@ -51,16 +51,21 @@ class PrimalSearch:
     @property
     def level(self) -> float:
         """The best value, in the model's units."""
-        best = self.incumbent.best
-        if best is not self._leveled:
-            self._leveled, self._level = best, self.model.level(best.value if best else None)
-        return self._level
+        return self._measures()[0]
 
     @property
     def tolerance(self) -> float:
         """The gap that is allowed at the best value, in the model's units."""
+        return self._measures()[1]
+
+    def _measures(self) -> tuple[float, float]:
+        """Return the level and the tolerance, whose exact arithmetic is done once for each incumbent."""
         best = self.incumbent.best
-        return nearest_float(self.incumbent.tolerance(best.value if best else ZERO) / self.model.scale)
+        if self._measured is None or best is not self._measured_at:
+            tolerance = nearest_float(self.incumbent.tolerance(best.value if best else ZERO) / self.model.scale)
+            self._measured = self.model.level(best.value if best else None), tolerance
+            self._measured_at = best
+        return self._measured
 
     def look(self, boxes: Boxes, found: Findings, corners: FloatArray | None, closing: float) -> FloatArray:
         """Try the round's points, and local solves from a few. Returns the rows' violations, (polynomials, boxes)."""
@@ -99,7 +104,7 @@ class PrimalSearch:
         """Offer what local solves find, and then the round's own points."""
         lower, upper = self.bounds(starts)
         if self.descend:
-            found, multipliers = self.solver.newton(starts, multipliers, lower, upper, NEWTON_STEPS)
+            found, multipliers = self.solver.newton(starts, multipliers, lower, upper, NEWTON_STEPS, self.level)
         else:
             found = self._projected(starts, lower, upper)
         improved = self._offer_solved(found, multipliers, lower, upper)

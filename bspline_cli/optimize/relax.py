@@ -21,17 +21,17 @@ class Relax:
         self._model = model
         self._lagrangians = lagrangians
         self._patches = Payoff(PATCH_GAIN, patience=1)
-        self._basis = Payoff(BASIS_GAIN)
+        self._basis = Payoff(BASIS_GAIN, first_rest=1)  # the first boxes are too wide for it
 
     def __call__(self, batch: Enclosed, _found: Findings) -> tuple[Enclosed, Findings]:
         model, affine = self._model, batch.affine
-        rows = np.flatnonzero(batch.undecided.any(axis=0))
+        rows = batch.undecided.any(axis=0).nonzero()[0]
         slopes = affine.slope.take(rows, axis=1)
-        lower, upper = (model.row_lower - affine.high)[:, rows], (model.row_upper - affine.low)[:, rows]
+        lower, upper = (model.row_lower - affine.high).take(rows, axis=1), (model.row_upper - affine.low).take(rows, axis=1)
         room = np.where(batch.alive, batch.cutoff - affine.low[:, 0], -np.inf)
         pivots = simplex.SPARE_PIVOTS + 2 * min(len(rows), 2 * model.size)
         solution = simplex.solve(affine.slope[:, 0], slopes, lower, upper, room, pivots)
-        multipliers = np.zeros_like(affine.low)
+        multipliers = np.zeros(affine.low.shape)
         multipliers[:, rows] = solution.multipliers
         multipliers[:, 0] = ~solution.infeasible
         lagrangian = self._lagrangians.combine(batch, multipliers)
@@ -48,16 +48,15 @@ class Relax:
         if len(which) and len(rows) and self._basis.due():
             # The basic variables have no slope in the Lagrangian. They follow from the others through the active rows.
             gap = round_up(batch.cutoff - bound.value[which])[:, None] * (1 + gamma(2))
-            y = multipliers[which][:, rows]
-            width = (affine.high - affine.low)[which][:, rows] + gap / np.abs(y)
-            reach = affine.reach[which][:, rows]
-            sides = near_sides(lower[which], upper[which], y, width, reach)
+            pick = which[:, None], rows
+            y = multipliers[pick]
+            width = affine.high[pick] - affine.low[pick] + gap / np.abs(y)
+            sides = near_sides(lower[which], upper[which], y, width, affine.reach[pick])
             box = np.fmax(bound.low.T[which] - gamma(8), -1.0), np.fmin(bound.high.T[which] + gamma(8), 1.0)
             low, high = by_combinations(solution.combinations(which), slopes[which], sides, box)
             batch.shrink(low.T, high.T, which)
-            self._basis.record(
-                (np.fmin(high, box[1]) - np.fmax(low, box[0]) < SHRUNK * (box[1] - box[0])).any(axis=1).mean()
-            )
+            shrunk = np.fmin(high, box[1]) - np.fmax(low, box[0]) < SHRUNK * (box[1] - box[0])
+            self._basis.record(np.count_nonzero(shrunk.any(axis=1)) / len(which))
         if len(which) and self._patches.due():
             self._bound_by_patches(batch, lagrangian, which)
         return batch, Findings(point, multipliers, noise, weight.sum(axis=0))

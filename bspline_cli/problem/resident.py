@@ -1,6 +1,7 @@
 """How much memory this process holds."""
 
 import mmap
+import os
 
 INTERPRETER = 96 * 2**20  # Python, SymPy and NumPy, and a program of ordinary size
 
@@ -8,7 +9,10 @@ INTERPRETER = 96 * 2**20  # Python, SymPy and NumPy, and a program of ordinary s
 def resident() -> int:
     """Return the bytes of this process that are in memory, or 0 where the system does not say."""
     try:
-        with open("/proc/self/statm", "rb", buffering=0) as file:
-            return int(file.read(128).split()[1]) * mmap.PAGESIZE
+        file = os.open("/proc/self/statm", os.O_RDONLY)
+        try:
+            return int(os.read(file, 128).split()[1]) * mmap.PAGESIZE
+        finally:
+            os.close(file)
     except OSError:
         return 0

@@ -35,7 +35,7 @@ class Paced:
             return boxes
         widths = boxes.upper - boxes.lower
         left = self._contractor(boxes, cutoff, self._passes)
-        shrunk = np.mean((boxes.upper - boxes.lower < SHRUNK * widths).any(axis=0))
+        shrunk = np.count_nonzero((boxes.upper - boxes.lower < SHRUNK * widths).any(axis=0)) / len(boxes)
         self._payoff.record(1 - len(left) / len(boxes) + SHRINKING_GAIN * float(shrunk))
         self._passes = PASSES
         return left
