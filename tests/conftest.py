@@ -7,3 +7,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 pytest.register_assert_rewrite("tests.readers.support")
+
+
+@pytest.fixture
+def eager_steps(monkeypatch):
+    """Run from the first round the steps that a short search does without."""
+    for name in ("monotone.FIRST_REST", "relax.PATCH_REST", "relax.BASIS_REST"):
+        monkeypatch.setattr(f"bspline_cli.optimize.{name}", 0)

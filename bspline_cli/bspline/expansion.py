@@ -24,7 +24,7 @@ from bspline_cli.bspline.interval import (
 from bspline_cli.bspline.monomials import Monomials
 from bspline_cli.bspline.sparse import Matrix
 from bspline_cli.problem.exact import nearest_float
-from bspline_cli.problem.interrupts import polled
+from bspline_cli.problem.interrupts import poll, polled
 from bspline_cli.problem.terms import Terms, divisor_count, divisors, factors, monomial
 
 LONGEST_TERM = 4096  # divisors. A product of 30 variables has 2^30, so such a term is expanded to first order only
@@ -64,7 +64,12 @@ class Expansion:
         self.variables = variables
         keys = list(chain.from_iterable(polynomials))
         pieces, long_terms = _pieces(keys)
-        self.monomials = Monomials(variables, {m - k for m, (ks, _) in polled(pieces.items()) for k in ks})
+        parts = list(chain.from_iterable(ks for ks, _ in pieces.values()))
+        # The divisors of a monomial, taken in reverse, are their own cofactors.
+        cofactors = list(
+            chain.from_iterable([m - k for k in ks] if m in long_terms else ks[::-1] for m, (ks, _) in pieces.items())
+        )
+        self.monomials = Monomials(variables, set(cofactors))
         number = self.monomials.number
         lengths = np.array([len(polynomial) for polynomial in polynomials], dtype=np.intp)
         owner = np.arange(count).repeat(lengths)
@@ -76,9 +81,9 @@ class Expansion:
         self._gamma = gamma(lengths + self.monomials.degree + 2)[:, None]
 
         # Each distinct monomial is expanded once, and its pieces are then repeated for the terms that have it.
-        kept = np.array([number[k] for ks, _ in polled(pieces.values()) for k in ks], dtype=np.intp)
-        rest = np.array([number[m - k] for m, (ks, _) in polled(pieces.items()) for k in ks], dtype=np.intp)
-        binomial = np.array([w for _, ws in pieces.values() for w in ws], dtype=float)
+        kept, rest = (np.fromiter(map(number.__getitem__, own), np.intp, len(own)) for own in (parts, cofactors))
+        binomial = np.fromiter(chain.from_iterable(ws for _, ws in pieces.values()), float, len(parts))
+        poll()
         sizes = np.array([len(ks) for ks, _ in pieces.values()], dtype=np.intp)
         position = {key: index for index, key in enumerate(pieces)}
         which = np.array([position[key] for key in keys], dtype=np.intp)

@@ -40,25 +40,24 @@ class Closing:
             return
         if not 0 < len(which := (boxes.bound <= cutoff).nonzero()[0]) <= MOST_BOXES:
             return
-        left, point = boxes[which], point[:, None]
-        lower, upper = left.lower, left.upper
-        radius = np.maximum(upper - point, point - lower)
-        near = (radius <= NEAR * (upper - lower) + SAME_POINT * np.abs(point)).all(axis=0)
-        if np.count_nonzero(near) and self._payoff.due():
-            ends, dropped = (np.minimum(point - radius, lower), np.maximum(point + radius, upper)), which[:0]
+        left = boxes[which]
+        reach = NEAR * (left.upper - left.lower) + SAME_POINT * np.abs(point[:, None])
+        if np.count_nonzero((_radii(left, point) <= reach).all(axis=0)) and self._payoff.due():
+            dropped = which[:0]
             with suppress(np.linalg.LinAlgError):
-                dropped = which[self.excludes(left, ends, multipliers, cutoff)]
+                dropped = which[self.excludes(left, point, multipliers, cutoff)]
             boxes.bound[dropped] = np.inf
             self._payoff.record(len(dropped) / len(which))
 
-    def excludes(self, boxes: Boxes, ends: tuple[FloatArray, FloatArray], known: FloatArray, cutoff: float) -> BoolArray:
+    def excludes(self, boxes: Boxes, point: FloatArray, known: FloatArray, cutoff: float) -> BoolArray:
         """Return the boxes that are proved to hold no feasible point at or below the cutoff.
 
-        The expansion is on `ends`, which hold the boxes. The claim holds whatever the `known` multipliers are.
+        The expansion is about the point. The claim holds whatever that and its `known` multipliers are.
         A quadratic form below the objective is written as R R' + E, so that it is at least -|E|.
         """
         model, count = self._model, len(boxes)
-        centred = model.expansion.on(*ends)
+        centre, radius = point[:, None], _radii(boxes, point)
+        centred = model.expansion.on(np.fmin(centre - radius, boxes.lower), np.fmax(centre + radius, boxes.upper))
         affine = model.linearize(centred)
         batch = Enclosed(boxes, cutoff, centred, affine, np.empty(0), boxes.bound)
         multipliers = np.empty((count, len(known)))
@@ -73,14 +72,15 @@ class Closing:
         one_sided = back < 0.5
         loss = (steep * np.where(one_sided, 2 * back, 1.0)).sum(axis=1)
         constant = constant - loss * (1 + self._gamma) - gamma(0) * np.abs(constant)
-        gap = round_up(cutoff - constant + sizes.sum(axis=1) * (1 + self._gamma) + gamma(0) * np.abs(cutoff - constant))
+        margin = constant - cutoff
+        gap = round_up(sizes.sum(axis=1) * (1 + self._gamma) - margin + gamma(0) * np.abs(margin))
         curvature, cost, magnitude = self._penalties(batch, multipliers, gap, sizes.max(axis=1))
         hessian += curvature
-        margin = constant - cutoff
         shift = np.maximum(SHIFT_SHARE * margin / model.size, 0.0) + TINY
         diagonal(hessian)[:] += steep * one_sided + shift[:, None]
 
-        definite = np.linalg.eigvalsh(hessian)[:, 0] > 0
+        # One failure would lose the whole batch's factors. In place of a matrix that fails, any R gives a valid E.
+        definite = np.linalg.eigvalsh(np.where(np.isfinite(hessian), hessian, 0.0))[:, 0] > 0
         if not np.count_nonzero(definite):
             return definite
         factor = np.linalg.cholesky(np.where(definite[:, None, None], hessian, np.eye(model.size)))
@@ -123,3 +123,8 @@ class Closing:
         diagonal(curvature)[:] -= harm
         magnitude = (rho * np.square(np.abs(normals).sum(axis=2))).sum(axis=1) + 2 * harm.sum(axis=1)
         return curvature, np.where(used, cost, 0.0).sum(axis=1), magnitude
+
+
+def _radii(boxes: Boxes, point: FloatArray) -> FloatArray:
+    """Return how far each side reaches from the point."""
+    return np.maximum(boxes.upper - point[:, None], point[:, None] - boxes.lower)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bspline_cli.bspline.interval import NEGLIGIBLE, SAFE_DIVISOR, TINY, FloatArray, IntArray, gamma, round_up
+from bspline_cli.bspline.interval import HUGE, NEGLIGIBLE, SAFE_DIVISOR, TINY, FloatArray, IntArray, gamma, round_up
 from bspline_cli.bspline.model import Model
 from bspline_cli.contract.linear import below_parabola
 from bspline_cli.optimize.batch import Enclosed, Findings, compacted
@@ -42,7 +42,7 @@ class Convex:
         self._model, self._lagrangians, self._primal = model, lagrangians, primal
         self._monomials = monomials = model.expansion.monomials
         self._even = (monomials.lines[0] > 0)[:, None]
-        self._payoff = Payoff(LEAST_GAIN, longest_rest=16)
+        self._payoff = Payoff(LEAST_GAIN, patience=1, longest_rest=16)
         self._excluding = Payoff(LEAST_GAIN)
         self._gamma = gamma(len(monomials) + len(model.rows) + 2 * model.size + 8)
         self._solving = Payoff(SOLVING_GAIN, patience=1, longest_rest=64, first_rest=2)
@@ -80,7 +80,6 @@ class Convex:
         batch.raise_bounds(bound, which)
         batch.shrink(low.T, high.T, which)
         gained = np.where(batch.alive[which], np.fmax((bound - before) / (batch.cutoff - before), 0.0) ** 2, 1.0)
-        gained = np.nan_to_num(gained)
         self._payoff.record(gained.mean())
         if self._solving.ran:
             self._solving.record(gained[convex].mean() * min(1.0, 2 * len(convex) / len(which)) if len(convex) else 0.0)
@@ -200,7 +199,7 @@ class Convex:
         total = np.abs(hessian).sum(axis=(1, 2)) + np.abs(slope).sum(axis=1)
         least, share = _least_curvature(hessian, slope)
         margin = DEFINITE * n * (share + DEFINITE_FLOOR * total[:, None])
-        shift = np.nan_to_num(np.maximum(-least, 0.0) * share + margin + SAFE_DIVISOR)
+        shift = np.fmin(np.maximum(-least, 0.0) * share + margin + SAFE_DIVISOR, HUGE)
         convex = hessian.copy()
         diagonal(convex)[:] += shift
         factor = np.linalg.cholesky(convex)

@@ -14,14 +14,16 @@ from bspline_cli.search.payoff import Payoff
 # Shares of the boxes, below which a part of the step costs more than it saves.
 PATCH_GAIN = 0.08  # dropped by the Lagrangian's patches
 BASIS_GAIN = 0.1  # shrunk through the active rows
+PATCH_REST = 2  # rounds. A search that ends so soon would not repay the patches' set-up
+BASIS_REST = 1  # the first boxes are too wide for their active rows to be nearly linear
 
 
 class Relax:
     def __init__(self, model: Model, lagrangians: Lagrangians) -> None:
         self._model = model
         self._lagrangians = lagrangians
-        self._patches = Payoff(PATCH_GAIN, patience=1)
-        self._basis = Payoff(BASIS_GAIN, first_rest=1)  # the first boxes are too wide for it
+        self._patches = Payoff(PATCH_GAIN, patience=1, first_rest=PATCH_REST)
+        self._basis = Payoff(BASIS_GAIN, first_rest=BASIS_REST)
 
     def __call__(self, batch: Enclosed, _found: Findings) -> tuple[Enclosed, Findings]:
         model, affine = self._model, batch.affine

@@ -22,7 +22,7 @@ from itertools import islice
 from types import FrameType, TracebackType
 from typing import Any, Literal, Self, TypeVar
 
-from bspline_cli.problem.resident import INTERPRETER, resident
+from bspline_cli.problem.resident import INTERPRETER, may_exceed, resident
 
 T = TypeVar("T")
 Reason = Literal["time", "memory", "interrupt"]
@@ -146,7 +146,8 @@ class Watch:
                 return "interrupt" if self.signalled else "time"
         if grace < NEVER and now >= self._next_look:
             self._next_look = now + TICK / 2
-            if (size := resident()) + max(step - self._headroom, 0) > self._ceiling:
+            allowed_size = self._ceiling - max(step - self._headroom, 0)
+            if may_exceed(allowed_size) and (size := resident()) > allowed_size:
                 self._ceiling = max(self._ceiling, size + self._headroom)
                 return "memory"
         return None

@@ -121,6 +121,7 @@ def test_tangents_keep_a_feasible_point_whatever_the_multipliers(hostile, rng):
     assert_kept(tangent_step(model, boxes, cutoff, points, multipliers), model, point, value)
 
 
+@pytest.mark.usefixtures("eager_steps")
 @each_mood
 @given(randoms)
 def test_the_steps_on_enclosures_keep_a_feasible_point(hostile, rng):

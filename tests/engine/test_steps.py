@@ -41,6 +41,8 @@ from tests.engine.support import (
     randoms,
 )
 
+pytestmark = pytest.mark.usefixtures("eager_steps")
+
 CONTRACTORS = {
     "patches": lambda model: FeasibilityTest(model, None),
     "hull": lambda model: Consistency(model, ["hull"], None),
