@@ -29,7 +29,10 @@ class Relax:
         model, affine = self._model, batch.affine
         rows = batch.undecided.any(axis=0).nonzero()[0]
         slopes = affine.slope.take(rows, axis=1)
-        lower, upper = (model.row_lower - affine.high).take(rows, axis=1), (model.row_upper - affine.low).take(rows, axis=1)
+        lower, upper = (
+            (model.row_lower - affine.high).take(rows, axis=1),
+            (model.row_upper - affine.low).take(rows, axis=1),
+        )
         room = np.where(batch.alive, batch.cutoff - affine.low[:, 0], -np.inf)
         pivots = simplex.SPARE_PIVOTS + 2 * min(len(rows), 2 * model.size)
         solution = simplex.solve(affine.slope[:, 0], slopes, lower, upper, room, pivots)

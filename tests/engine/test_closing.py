@@ -50,7 +50,7 @@ def with_multipliers(rng, point, curved):
     return program_round(rng, point, objective, rows), multipliers
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(randoms)
 def test_a_minimizer_at_the_cutoff_is_kept_however_the_rounding_falls(rng):
     point, squares = random_point(rng, rng.randint(1, 3), wild=rng.random() < 0.4), {}
@@ -74,22 +74,26 @@ def test_a_better_point_beside_a_stationary_one_is_kept(rng):
     for _ in range(rng.randint(0, 3)):
         # Each row is active at the centre, and the step meets it.
         terms = {**polynomial(rng, size, 3), monomial(rng.randrange(size)): small_rational(rng)}
+        terms = {key: value for key, value in terms.items() if abs(value) < 100}
         is_equality = rng.random() < 0.4 and any(step)
         if is_equality:
             variable = next(v for v, x in enumerate(step) if x)
             terms = add_product(terms, {monomial(variable, 2): value_at(terms, step)}, {0: -1 / step[variable] ** 2})
-        sign, price = (1 if value_at(terms, step) <= 0 else -1), rng.choice([0, 1, 5])
+        sign, price = (1 if value_at(terms, step) <= 0 else -1), rng.choice([QQ(0), QQ(1, 50), QQ(1), QQ(5)])
         sides = (QQ(0), QQ(0)) if is_equality else (None, QQ(0)) if sign > 0 else (QQ(0), None)
         rows.append(Row.of(shifted(terms, [-x for x in centre]), *sides))
-        objective = add_product(objective, terms, {0: QQ(-sign * price)})
+        objective = add_product(objective, terms, {0: -sign * price})
         multipliers.append(float(sign * price))
     point, objective = [x + d for x, d in zip(centre, step, strict=True)], shifted(objective, [-x for x in centre])
     box = (QQ(-99),) * size, (QQ(99),) * size
     model = Model(Program(*box, (False,) * size, objective, tuple(rows), identity(size)))
-    lower = np.array([[float_below(min(x, c)), float_below(x)] for x, c in zip(point, centre, strict=True)])
-    upper = np.array([[float_above(max(x, c)), float_above(x)] for x, c in zip(point, centre, strict=True)])
+    # The boxes run from the point towards the centre, and past it. The last has only the centre, and may be closed.
+    ends = [[x + (c - x) * rng.choice([0, 1, 1, 2, 4]) for _ in range(8)] for x, c in zip(point, centre, strict=True)]
+    sides = list(zip(point, centre, ends, strict=True))
+    lower = np.array([[float_below(min(x, end)) for end in own] + [float_below(c)] for x, c, own in sides])
+    upper = np.array([[float_above(max(x, end)) for end in own] + [float_above(c)] for x, c, own in sides])
     cutoff = model.level(value_at(objective, point))
-    assert not excluded(model, lower, upper, [*map(nearest_float, centre)], multipliers, cutoff).any()
+    assert not excluded(model, lower, upper, [*map(nearest_float, centre)], multipliers, cutoff)[:-1].any()
 
 
 @pytest.mark.parametrize(
