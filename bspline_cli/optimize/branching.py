@@ -7,7 +7,6 @@ from bspline_cli.bspline.interval import NEGLIGIBLE, FloatArray, IntArray
 from bspline_cli.bspline.model import Model
 from bspline_cli.bspline.sparse import Matrix
 from bspline_cli.optimize.batch import Enclosed, Findings
-from bspline_cli.optimize.primal import PrimalSearch
 
 # Shares of the box's gap, added to the weights.
 VIOLATION = 0.2  # for the terms of rows that the box's point breaks, which the Lagrangian misses if they have no price
@@ -17,15 +16,14 @@ FRACTION = 0.2  # for an integer that the point leaves fractional, besides the f
 LINEAR = 1e-3  # of WIDTH. The linear program deals with a linear variable exactly, so splitting it hardly ever helps
 FULL_MISS = 3  # a miss of a third of a row's change earns all of VIOLATION; a slight one should not steer the split
 INTEGRAL = 1e-6  # a smaller fraction is the linear program's rounding
-OFF_END = 0.1  # of a side. A cut that is nearer to an end leaves one child almost as large as its parent
 LEAST_GAP = 1e-100  # so that a closed box, which refining still splits, keeps its weights
 
 
 class Branching:
     """Starts from each variable's weight in the Lagrangian's nonlinear part, and adds what that cannot see."""
 
-    def __init__(self, model: Model, primal: PrimalSearch) -> None:
-        self._model, self._primal = model, primal
+    def __init__(self, model: Model) -> None:
+        self._model = model
         self._slots, self._owner, left, right = model.expansion.quadratic
         two = (left != right).nonzero()[0]
         variables = np.concatenate([left, right[two]])
@@ -66,11 +64,3 @@ class Branching:
             extra += np.where(fractional, FRACTION + fraction, 0.0) / np.sqrt(np.maximum(widths, 1.0))
             boxes.cut[:] = np.where(fractional, point, np.nan)
         boxes.weight[:] = boxes.weight * left + gap * extra
-        if (best := self._primal.point) is not None:
-            self._cut_at(boxes, best[:, None], widths)
-
-    def _cut_at(self, boxes: Boxes, best: FloatArray, widths: FloatArray) -> None:
-        """Make the incumbent a corner of the children, where relaxations are exact."""
-        depth = np.minimum(best - boxes.lower, boxes.upper - best)
-        chosen = (depth > OFF_END * widths) & (depth >= 0).all(axis=0)
-        np.copyto(boxes.cut, best, where=chosen & ~self._model.integer[:, None])

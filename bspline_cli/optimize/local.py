@@ -79,7 +79,7 @@ class LocalSolver:
     ) -> tuple[FloatArray, FloatArray]:
         """Newton's method on the optimality conditions, guessing the active set afresh at each step.
 
-        It is quick from a good start. Given a `level` to beat, only the lowest end matters, and the others may be cut short.
+        It is quick from a good start. Given a `level` to beat, all but the lowest start may be cut short.
         """
         model = self.model
         starts, n = x.shape

@@ -87,7 +87,7 @@ class Minimizing:
             lagrangians = Lagrangians(model, options.segments)
             if "lp" in steps:
                 self._steps.append(Relax(model, lagrangians))
-                self._branching = Branching(model, self.primal)
+                self._branching = Branching(model)
             if "convex" in steps and model.expansion.work:
                 self._steps.append(tangents := Tangents(model, linked, self.primal))
                 self._costly.append(tangents)
