@@ -27,7 +27,7 @@ class Relax:
 
     def __call__(self, batch: Enclosed, _found: Findings) -> tuple[Enclosed, Findings]:
         model, affine = self._model, batch.affine
-        rows = batch.undecided.any(axis=0).nonzero()[0]
+        rows = np.flatnonzero(batch.undecided.any(axis=0))
         slopes = affine.slope.take(rows, axis=1)
         lower, upper = (
             (model.row_lower - affine.high).take(rows, axis=1),
