@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from benchmarks import ablation, family, papers, scaling, targets
+from benchmarks import ablation, family, papers, scaling, sparse_family, targets
 from benchmarks.heats import read_heats
 from benchmarks.picture import draw_profile
 from benchmarks.problems import BUNDLED, files_in
@@ -150,6 +150,16 @@ def scaling_command(
         scaling.growth(sizes, seed, time_limit, scratch_folder())
     if products:
         scaling.products(products, seed, time_limit, scratch_folder())
+
+
+@main.command("sparse")
+@list_option("--sizes", sparse_family.SIZES, click.IntRange(sparse_family.LEAST_SIZE), "The numbers of variables.")
+@click.option("--seed", default=0)
+@click.option("--folder", type=click.Path(file_okay=False, path_type=Path), help="Where to keep the problems.")
+@time_limit_option(120)
+def sparse_command(sizes: Sequence[int], seed: int, folder: Path | None, time_limit: float) -> None:
+    """Time and memory by size, on the sparse family."""
+    sparse_family.growth(sizes, seed, time_limit, folder or scratch_folder())
 
 
 @main.command("papers")

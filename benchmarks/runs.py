@@ -47,6 +47,8 @@ def run_from(done: Exit, file: Path, time_limit: float) -> Run:
         print(f"{file.name}: {answer['message']}", file=sys.stderr)
         return Run("error", time_limit, done.megabytes, facts)
     facts["spent"] = answer["seconds"]["solve"]
+    if "parse" in answer["seconds"]:
+        facts["reading"] = answer["seconds"]["parse"]
     if "roots" in answer:
         facts["unique"] = sum(root["kind"] == "unique" for root in answer["roots"])
     seconds = min(facts["spent"], time_limit) if answer["status"] in _FINISHED else time_limit

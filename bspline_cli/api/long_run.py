@@ -58,7 +58,7 @@ def _as_searched(written: Problem, run: Prepared) -> Problem:
         return run.problem
     sides: tuple[Literal["lower", "upper"], ...] = ("lower", "upper")
     assumed = tuple((v.name, side) for v in written.variables for side in sides if getattr(v, side) is None)
-    return replace(run.problem, assumed=(*run.problem.assumed, *assumed))
+    return run.problem.changed(assumed=(*run.problem.assumed, *assumed))
 
 
 def _check_is_not_about(linked: Problem, path: str) -> None:

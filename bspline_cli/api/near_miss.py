@@ -74,7 +74,7 @@ def allowing_for_rounding(
             if not has_no_solution(first):
                 return look.labelled(first, unbalanced.miss), None
         else:  # floats may never see the contradiction, so the search is given it outright
-            first = search(replace(problem, equalities=(*problem.equalities, problem.ring.one)), look.keywords())[0]
+            first = search(problem.with_terms(equalities=(*problem.sparse.equalities, {0: ONE})), look.keywords())[0]
             if not has_no_solution(first):  # a limit came first
                 return look.warned(first), None
     look = replace(look, boxes_used=first.boxes)
@@ -163,7 +163,7 @@ class SecondLook:
         options = Options(
             minimizers="one", time_limit=left.time_limit, max_boxes=int(boxes), max_memory=left.max_memory
         )
-        found = optimize(replace(problem, objective=problem.ring.zero), options)
+        found = optimize(problem.with_terms(objective={}), options)
         if not found.minimizers and found.status != "infeasible":
             raise _UnsettledError
         return found.minimizers[0].point if found.minimizers else None

@@ -38,7 +38,7 @@ def check_kind(problem: Problem, command: Command, asked: str = "") -> None:
             f"expected a Problem, not a {type(problem).__name__}", "Make one with load(), loads() or build()."
         )
     # An LP or MPS file states a system by leaving its objective empty, so either command answers that.
-    is_system = command == "roots" and problem.command == "solve" and not problem.objective
+    is_system = command == "roots" and problem.command == "solve" and not problem.sparse.objective
     if problem.command != command and not is_system:
         reason, function = _KINDS[problem.command]
         raise InputError(
@@ -118,7 +118,7 @@ def prepare(
 
 def _is_wide(problem: Problem, closed: Problem) -> bool:
     """Return whether a side was derived so wide that the search may not find the minimum in it."""
-    pairs = zip(problem.variables, closed.variables, strict=True) if problem.objective else ()
+    pairs = zip(problem.variables, closed.variables, strict=True) if problem.sparse.objective else ()
     derived = (own for given, own in pairs if None in (given.lower, given.upper))
     return any(own.lower is not None and own.upper is not None and own.upper - own.lower > WIDE for own in derived)
 

@@ -9,7 +9,7 @@ import shlex
 import zlib
 from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import IntEnum, IntFlag
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -176,8 +176,8 @@ def _wanted(text: str) -> Want:
 
 def _solve(file: str, options: dict[str, Any]) -> _Solution:
     def search(problem: "Problem") -> "Result":
-        if problem.objective is None:  # any feasible point answers a model with no objective
-            problem = replace(problem, objective=problem.ring.zero)
+        if problem.sparse.objective is None:  # any feasible point answers a model with no objective
+            problem = problem.with_terms(objective={})
         return function_for("solve")(problem, **options)
 
     result = cast("SolveResult", read_and_search("solve", file, "nl", options, search)[1])

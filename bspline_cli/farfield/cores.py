@@ -137,7 +137,7 @@ class Looks:
     def search(self, problem: Problem, box: Box, boxes: int) -> SolveResult | None:
         closed, given = boxed(problem, box, {}), self.budget.options
         if len(closed.names) < len(closed.variables):
-            closed = replace(closed, variables=tuple(replace(v, auxiliary=False) for v in closed.variables))
+            closed = closed.changed(variables=tuple(replace(v, auxiliary=False) for v in closed.variables))
         options = Options(eps=given.eps * FINER, rel_eps=given.rel_eps * FINER, eps_zero=given.eps_zero)
         return brief_search(closed, options, boxes, self.budget)
 

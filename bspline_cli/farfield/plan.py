@@ -90,7 +90,7 @@ class _Planner:
         self._raise_floor(self._cover.left + self._cover.closed)  # now, since time may run out
         if not self._root.objective:
             self._closes()
-            if self._problem.objective is None or not self._cover.left:
+            if self._problem.sparse.objective is None or not self._cover.left:
                 return
         elif self._floor == -INF and self._escapes():
             return
@@ -247,7 +247,7 @@ class _Planner:
     def _cores(self, known: list[Box]) -> tuple[list[Box], list[Box]]:
         """Return the near part of each cell that stays open or repeats its roots, and the far parts of the former."""
         root, cores, left = self._root, [], []
-        is_system = self._problem.objective is None
+        is_system = self._problem.sparse.objective is None
         repeats = is_system and any(piece.is_discrete for piece in self._cover.closed)
         if not (self._cover.left or repeats):
             return [], []

@@ -1,13 +1,12 @@
 """Proving that some feasible point is at least as good as a value, exactly. One within the tolerance would not do."""
 
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from bspline_cli.farfield.cores import MOST_BOXES, Look, Looks
 from bspline_cli.problem.exact import Rational, rational, simplest
 from bspline_cli.problem.program import LARGEST_BOUND, Program
-from bspline_cli.problem.terms import ONE, constant, substitute
+from bspline_cli.problem.terms import ONE, add_product, constant, substitute
 from bspline_cli.ranges.cells.cell import Cell
 from bspline_cli.ranges.intervals import Box, Empty, nearest_to
 
@@ -24,8 +23,8 @@ def reached_near(looks: Looks, look: Look, value: Rational) -> Box | None:
 
 def has_point(looks: Looks, box: Box, value: Rational) -> bool:
     problem = looks.problem
-    row = (-ONE if problem.sense == "max" else ONE) * problem.objective - value
-    asked = replace(problem, objective=problem.ring.zero, inequalities=(*problem.inequalities, row))
+    row = add_product(constant(-value), problem.sparse.objective or {}, {0: -ONE if problem.sense == "max" else ONE})
+    asked = problem.with_terms(objective={}, inequalities=(*problem.sparse.inequalities, row))
     asked = asked.with_bounds(sides := [box[k] for k in range(looks.root.size)], ())
     if all(low == high and abs(low) < LARGEST_BOUND for low, high in sides):
         program = Program.from_problem(asked)

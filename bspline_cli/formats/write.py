@@ -43,9 +43,9 @@ def to_yaml(problem: Problem) -> str:
         objective = text.objective()
         inequalities, equalities = ([*map(_scalar, text.constraints(is_equality))] for is_equality in (False, True))
     else:
-        objective = None if problem.objective is None else _polynomial(problem.objective, names)
-        inequalities = [_constraint(row, "<=", names) for row in problem.inequalities]
-        equalities = [_constraint(row, "=", names) for row in problem.equalities]
+        objective = None if problem.sparse.objective is None else _sum(problem.sparse.objective, names)
+        inequalities = [_constraint(row, "<=", names) for row in problem.sparse.inequalities]
+        equalities = [_constraint(row, "=", names) for row in problem.sparse.equalities]
     if objective is not None:
         lines += ["sense: max"] if problem.sense == "max" else []
         lines.append(f"objective: {_scalar(objective)}")
@@ -128,8 +128,8 @@ def _polynomial(polynomial: Polynomial, names: list[str]) -> str:
     return _sum(from_polynomial(polynomial), names)
 
 
-def _constraint(polynomial: Polynomial, relation: str, names: list[str]) -> str:
-    terms = from_polynomial(polynomial)
+def _constraint(row: Terms, relation: str, names: list[str]) -> str:
+    terms = dict(row)
     if relation == "<=" and terms.keys() - {0} and all(value < 0 for key, value in terms.items() if key):
         terms, relation = scaled(terms, -1), ">="
     constant = terms.pop(0, 0)

@@ -9,9 +9,8 @@ from bspline_cli.longrun.checkpoint import Identity
 from bspline_cli.longrun.fingerprint import fingerprint
 from bspline_cli.longrun.schema import Json, write_number, write_terms
 from bspline_cli.options import Options
-from bspline_cli.problem.exact import Polynomial
 from bspline_cli.problem.model import Problem
-from bspline_cli.problem.terms import from_polynomial
+from bspline_cli.problem.terms import Terms
 from bspline_cli.roots.mirror import mirror_axis
 
 
@@ -87,8 +86,8 @@ def check_resumable(path: str, saved: Identity, asked: Identity) -> None:
 
 
 def _problem_digest(problem: Problem) -> str:
-    def terms(polynomial: Polynomial) -> list[Json]:
-        return sorted(write_terms(from_polynomial(polynomial)))
+    def terms(polynomial: Terms) -> list[Json]:
+        return sorted(write_terms(polynomial))
 
     if problem.links:  # reformulation has then added no variable, and derived no bound
         sides = [[v.name, write_number(v.lower), write_number(v.upper), v.integer] for v in problem.variables]
@@ -97,8 +96,8 @@ def _problem_digest(problem: Problem) -> str:
         None if v.auxiliary else [v.name, write_number(v.lower), write_number(v.upper), v.integer]
         for v in problem.variables
     ]
-    objective = None if problem.objective is None else [problem.sense, terms(problem.objective)]
-    rows = [sorted(map(terms, rows)) for rows in (problem.inequalities, problem.equalities)]
+    objective = None if problem.sparse.objective is None else [problem.sense, terms(problem.sparse.objective)]
+    rows = [sorted(map(terms, rows)) for rows in (problem.sparse.inequalities, problem.sparse.equalities)]
     return _digest([variables, objective, *rows])
 
 

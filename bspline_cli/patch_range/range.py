@@ -30,7 +30,7 @@ def range_of(
     problem: Problem, options: Options, degree: int | None, tight: bool, observer: Observer | None
 ) -> RangeResult:
     """Enclose the objective of a problem whose rows, if it has any, state only its domain."""
-    is_polynomial = not (problem.links or problem.inequalities or problem.equalities)
+    is_polynomial = not (problem.links or problem.sparse.inequalities or problem.sparse.equalities)
     searching = replace(options, minimizers="one", segments=None)
     budget = SearchSeries(searching if is_polynomial else replace(searching, method="improved", steps=None))
     found = (of_polynomial if is_polynomial else of_model)(problem, options.segments, degree)
@@ -83,7 +83,7 @@ def _searched(
     if not tight:
         budget.options = replace(options, max_boxes=GLANCE_BOXES)
         budget.box_limit = min(limit, budget.boxes + GLANCE_BOXES)
-    sensed = replace(problem, sense=sense).written_as(problem.written, problem.brackets, None)
+    sensed = problem.changed(sense=sense).written_as(problem.written, problem.brackets, None)
     result = budget.optimize(sensed, options.eps, observer)
     budget.options, budget.box_limit = options, limit
     if budget.stopped == "undefined" or (budget.stopped == "boxes" and not tight):

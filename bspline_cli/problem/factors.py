@@ -36,6 +36,8 @@ def without_squares(row: Row) -> Row:
     """Return an equivalent row: g^2 h = 0 becomes g h = 0, and g^2 <= 0 becomes g = 0."""
     if row.lower is not None and row.upper is not None and not row.is_equality:
         return row
+    if all(power == 1 for _, power in factors(max(row.terms, default=0))):  # a square shows in the leading monomial
+        return row
     sign, side = (-1, row.lower) if row.upper is None else (1, row.upper)
     terms = {**row.terms, 0: -side} if side else row.terms
     if row.is_equality and not side and terms:  # a power of a variable that divides every term is cheap at any size

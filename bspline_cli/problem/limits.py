@@ -5,7 +5,7 @@ from bspline_cli.problem.exact import Rational
 from bspline_cli.problem.interrupts import poll
 
 MAX_FILE_BYTES = 16 * 2**20
-MAX_VARIABLES = 1_000
+MAX_VARIABLES = 5_000
 MAX_ATOMS = 2_000  # different quotients, roots and calls of functions
 MAX_DEGREE = 200
 MAX_DEPTH = 200

@@ -61,17 +61,22 @@ class Extent:
     def __init__(
         self, links: Sequence[Link], lower: Sequence[Rational], upper: Sequence[Rational], precision: int = PRECISION
     ) -> None:
-        self.lower, self.upper = list(lower), list(upper)
-        self.domains: list[Domain] = []
+        self.lower, self.upper = [*lower, *[ZERO] * len(links)], [*upper, *[ZERO] * len(links)]
+        self.domains = [Domain.INSIDE] * len(links)
         self._is_point = not links and lower is upper
         self._unbounded: set[int] = set()
-        for link in links:
-            (low, high), domain = link.function.enclose([self.of(terms) for terms in link.arguments], precision)
-            if isinstance(low, float) or isinstance(high, float):
-                self._unbounded.add(len(self.lower))
-            self.lower.append(low)
-            self.upper.append(high)
-            self.domains.append(domain)
+        self._size, self._precision = len(lower), precision
+        for symbol, link in enumerate(links, self._size):
+            self.enclose(symbol, link)
+
+    def enclose(self, symbol: int, link: Link) -> None:
+        """Find one link's range, from those of the symbols before it."""
+        (low, high), domain = link.function.enclose([self.of(terms) for terms in link.arguments], self._precision)
+        if isinstance(low, float) or isinstance(high, float):
+            self._unbounded.add(symbol)
+        else:
+            self._unbounded.discard(symbol)
+        self.lower[symbol], self.upper[symbol], self.domains[symbol - self._size] = low, high, domain
 
     @property
     def domain(self) -> Domain:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, Literal
+from functools import cached_property, partial
+from typing import Any, Literal, NamedTuple
 
 from bspline_cli.problem.brackets import Brackets
 from bspline_cli.problem.complex_form import ComplexForm
@@ -58,12 +58,24 @@ class AttractionData:
     lyapunov: Polynomial | None
 
 
+class Sparse(NamedTuple):
+    """A problem's polynomials as terms. Others share them, so they must not be changed."""
+
+    objective: Terms | None
+    inequalities: tuple[Terms, ...]
+    equalities: tuple[Terms, ...]
+
+
 @dataclass(frozen=True)
 class Problem:
     """Optimize `objective`, or find every point, where each inequality is <= 0 and each equality is 0.
 
     The polynomials belong to `ring`, whose generators are `variables` in order, auxiliary ones last, and then
     the `links`. A point at which some link is undefined is no solution.
+
+    A ring holds an exponent of every variable for each term and each generator. So a reader gives only `sparse`, and
+    the ring and its polynomials are made when first asked for, which `dataclasses.replace` does too. Code that may
+    meet a large problem uses `sparse`, `with_terms` and `changed`.
     """
 
     name: str
@@ -90,7 +102,21 @@ class Problem:
             return "distance"
         if isinstance(self.control, AttractionData):
             return "attraction"
-        return "roots" if self.objective is None else "solve"
+        return "roots" if self.sparse.objective is None else "solve"
+
+    @cached_property
+    def sparse(self) -> Sparse:
+        objective = None if self.objective is None else from_polynomial(self.objective)
+        return Sparse(objective, *(tuple(map(from_polynomial, rows)) for rows in (self.inequalities, self.equalities)))
+
+    def changed(self, **changes: Any) -> "Problem":
+        """As `dataclasses.replace`, for the fields that are not in the ring."""
+        return self._carrying({}, **changes)
+
+    def with_terms(self, **changes: Terms | tuple[Terms, ...] | None) -> "Problem":
+        """As `dataclasses.replace`, for the fields of `sparse`."""
+        fields = {name: value for name, value in vars(self.changed()).items() if name not in changes}
+        return _holding(fields | {"sparse": Sparse(**self.sparse._asdict() | changes)})
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -103,16 +129,17 @@ class Problem:
 
         It is no field, so `dataclasses.replace` drops it: a changed problem cannot carry the form of another.
         """
-        relations = ["<="] * len(self.inequalities) + ["="] * len(self.equalities)
-        polynomials = (*self.inequalities, *self.equalities, *(() if self.objective is None else (self.objective,)))
+        objective, inequalities, equalities = self.sparse
+        relations = ["<="] * len(inequalities) + ["="] * len(equalities)
+        polynomials = (*inequalities, *equalities, *(() if objective is None else (objective,)))
         nodes: list[Node] = []
         for symbol, link in enumerate(self.links, len(self.variables)):
             arguments = tuple(range(len(nodes), len(nodes) + len(link.arguments)))
             nodes += [*link.arguments, Call(symbol, link.function.name, arguments, link.function.parameter)]
         return Written(
             range(len(self.variables)),
-            (*nodes, *map(from_polynomial, polynomials)),
-            None if self.objective is None else len(nodes) + len(relations),
+            (*nodes, *polynomials),
+            None if objective is None else len(nodes) + len(relations),
             tuple(Constraint(node, relation) for node, relation in enumerate(relations, len(nodes))),
         )
 
@@ -171,21 +198,49 @@ class Problem:
 
     @property
     def _carried(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in self.__dataclass_fields__}
+        return {name: value for name, value in vars(self).items() if name not in _OWN}
 
     def _carrying(self, carried: dict[str, Any], **changes: Any) -> "Problem":
-        problem = replace(self, **changes)
-        vars(problem).update(carried)
-        return problem
+        return _holding({name: value for name, value in vars(self).items() if name in _OWN} | changes | carried)
 
     def __reduce__(self) -> tuple[Any, ...]:
         carried = {name: value for name, value in self._carried.items() if name != "_rewrite"}  # it holds a reader
+        if "ring" not in vars(self):
+            return _holding, (vars(self._carrying(carried)),)
         return restore, flatten(self, self.ring), carried
+
+
+_OWN = {*Problem.__dataclass_fields__, "sparse"}
+
+
+def _holding(attributes: dict[str, Any]) -> Problem:
+    """Return a problem without calling its constructor, which needs the ring."""
+    problem = object.__new__(Problem)
+    vars(problem).update(attributes)
+    return problem
+
+
+def _ring(problem: Problem) -> Ring:
+    # No variable's name holds a character that cannot be shown.
+    links = [f"\t{link.function.name}{number}" for number, link in enumerate(problem.links, 1)]
+    return polynomial_ring([*(variable.name for variable in problem.variables), *links])
+
+
+def _in_ring(name: str, problem: Problem) -> Any:
+    if isinstance(part := getattr(problem.sparse, name), tuple):
+        return tuple(to_polynomial(row, problem.ring) for row in part)
+    return None if part is None else to_polynomial(part, problem.ring)
+
+
+# In the class's body, `dataclass` would take these for defaults. A value given to the constructor hides them.
+for _name in ("ring", *Sparse._fields):
+    setattr(Problem, _name, _late := cached_property(_ring if _name == "ring" else partial(_in_ring, _name)))
+    _late.__set_name__(Problem, _name)
 
 
 @dataclass(frozen=True)
 class PolynomialForm:
-    """The parts of a `Problem` that reformulation decides, before they are put in a ring."""
+    """The parts of a `Problem` that reformulation decides."""
 
     variables: tuple[Variable, ...]
     objective: Terms | None
@@ -195,11 +250,6 @@ class PolynomialForm:
     links: tuple[Link, ...] = ()
 
     def problem(self, name: str, sense: Sense) -> Problem:
-        # No variable's name holds a character that cannot be shown.
-        links = [f"\t{link.function.name}{number}" for number, link in enumerate(self.links, 1)]
-        ring = polynomial_ring([*(variable.name for variable in self.variables), *links])
-        objective = None if self.objective is None else to_polynomial(self.objective, ring)
-        inequalities = tuple(to_polynomial(row, ring) for row in self.inequalities)
-        equalities = tuple(to_polynomial(row, ring) for row in self.equalities)
-        parts = ring, self.variables, objective, sense, inequalities, equalities
-        return Problem(name, *parts, assumed=self.assumed, links=self.links)
+        blank = Problem(name, None, self.variables, sense=sense, assumed=self.assumed, links=self.links)
+        fields = {key: value for key, value in vars(blank).items() if key not in ("ring", *Sparse._fields)}
+        return _holding(fields | {"sparse": Sparse(self.objective, self.inequalities, self.equalities)})

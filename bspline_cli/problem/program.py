@@ -15,7 +15,6 @@ from bspline_cli.problem.terms import (
     Terms,
     can_shift,
     degree,
-    from_polynomial,
     monomial,
     range_over,
     scaled,
@@ -85,9 +84,9 @@ class Program:
                 raise InputError(f"{variable.name} has no finite bounds", "Give it bounds, or use --bound.")
             if max(-variable.lower, variable.upper) > LARGEST_BOUND:
                 raise InputError(f"a bound of {variable.name} is past 1e290", "Scale the variable down.")
-        objective = {} if problem.objective is None else from_polynomial(problem.objective)
-        rows = [Row.of(from_polynomial(p), None, ZERO) for p in problem.inequalities]
-        rows += [Row.of(from_polynomial(p), ZERO, ZERO) for p in problem.equalities]
+        objective = problem.sparse.objective or {}
+        rows = [Row.of(terms, None, ZERO) for terms in problem.sparse.inequalities]
+        rows += [Row.of(terms, ZERO, ZERO) for terms in problem.sparse.equalities]
         return cls(
             tuple(variable.lower for variable in problem.variables),
             tuple(variable.upper for variable in problem.variables),

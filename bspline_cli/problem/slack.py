@@ -11,7 +11,7 @@ from bspline_cli.problem.exact import Rational, ceil, floor, rounded_up
 from bspline_cli.problem.expand import added
 from bspline_cli.problem.links import Extent
 from bspline_cli.problem.model import PolynomialForm, Problem, Variable
-from bspline_cli.problem.terms import ONE, ZERO, Terms, constant, factors, from_polynomial, monomial, scaled, value_at
+from bspline_cli.problem.terms import ONE, ZERO, Terms, constant, factors, monomial, scaled, value_at
 
 SLACK_BITS = 8  # a slack needs no more, and a short one keeps the rows' numbers short
 
@@ -21,7 +21,7 @@ class Slack:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, doubt = problem, Doubt(problem.reading)
-        self._rows = [from_polynomial(row) for row in (*problem.inequalities, *problem.equalities)]
+        self._rows = [*problem.sparse.inequalities, *problem.sparse.equalities]
         self._doubts: list[Terms] = []
         for row in self._rows:
             doubts = ((key, doubt.of_coefficient(c) if key else doubt.of_constant(c)) for key, c in row.items())
@@ -37,7 +37,7 @@ class Slack:
         A row gets the most slack that those sizes allow, which keeps an equality's two sides parallel. If that is above
         `harmless`, it would pass misses that no rounding explains, so the row gets just what each point is due.
         """
-        variables, count = list(self._variables), len(self._problem.inequalities)
+        variables, count = list(self._variables), len(self._problem.sparse.inequalities)
         inequalities: list[Terms] = []
         equalities: list[Terms] = []
         absolute: dict[int, int] = {}
@@ -62,10 +62,10 @@ class Slack:
             variables.append(Variable(f"|{variables[variable].name}|", ZERO, most, auxiliary=True))
             equalities.append({monomial(size, 2): ONE, monomial(variable, 2): -ONE})
         problem = self._problem
-        objective = None if problem.objective is None else from_polynomial(problem.objective)
+        objective = problem.sparse.objective
         rows = tuple(inequalities), tuple(equalities)
         form = PolynomialForm(tuple(variables), objective, *rows, problem.assumed, problem.links)
-        return replace(form.problem(problem.name, problem.sense), warnings=problem.warnings, reading=problem.reading)
+        return form.problem(problem.name, problem.sense).changed(warnings=problem.warnings, reading=problem.reading)
 
     def _with_links(self, sizes: Sequence[Rational]) -> Sequence[Rational]:
         """Add a size for each link. Their rows get no more than harmless slack, so an open range can count as 1."""

@@ -6,7 +6,7 @@ more than a small problem's whole solve.
 """
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from math import comb, prod
 from typing import TypeAlias
@@ -23,11 +23,14 @@ ZERO, ONE = QQ.zero, QQ.one
 _FEW_TERMS = 2_000  # that `range_over` bounds within a few hundredths of a second
 MOST_SHIFTED = 300_000  # terms. A product of k variables becomes 2^k of them, which takes seconds past this
 _MOST_SHIFTING = 10_000_000  # products of short rationals, in one shift
+_SHORT_BITS = 64 * BITS  # of a monomial that is cheap to keep
 _PRODUCT_BITS = 2_000  # of a long rational, for which a product with it costs as much as one more
 
 Terms: TypeAlias = dict[int, Rational]  # monomial -> coefficient, with no zero coefficient
 
 
+# A monomial takes two bytes for each variable before its last, so all the rows that hold one should share it.
+@lru_cache(maxsize=1 << 14, typed=True)
 def monomial(variable: int, exponent: int = 1) -> int:
     return exponent << (BITS * variable)
 
@@ -49,16 +52,18 @@ def symbol(variable: int) -> Terms:
     return {monomial(variable): ONE}
 
 
-@lru_cache(maxsize=1 << 18)
-def factors(key: int) -> tuple[tuple[int, int], ...]:
+def _unpacked(key: int) -> tuple[tuple[int, int], ...]:
     """Return a monomial's (variable, exponent) pairs, by rising variable."""
     found = []
     while key:
-        variable = ((key & -key).bit_length() - 1) // BITS
-        exponent = (key >> (BITS * variable)) & MASK
+        variable = (key.bit_length() - 1) // BITS
+        exponent = key >> (BITS * variable)
         found.append((variable, exponent))
         key -= exponent << (BITS * variable)
-    return tuple(found)
+    return tuple(reversed(found))
+
+
+factors = lru_cache(maxsize=1 << 18)(_unpacked)
 
 
 def degree(key: int) -> int:
@@ -74,11 +79,8 @@ def to_polynomial(terms: Terms, ring: Ring) -> Polynomial:
     polynomial, zeros = ring.zero, [0] * ring.ngens
     for key, value in terms.items():
         exponents = zeros.copy()
-        # Past the cache of `factors`, which would keep every monomial of a large file.
-        while key:
-            variable = (key.bit_length() - 1) // BITS
-            exponents[variable] = exponent = key >> (BITS * variable)
-            key -= exponent << (BITS * variable)
+        for variable, exponent in _unpacked(key):  # the cache of `factors` would keep every monomial of a large file
+            exponents[variable] = exponent
         polynomial[tuple(exponents)] = value
     return polynomial
 
@@ -108,7 +110,7 @@ def variables_of(keys: Iterable[int]) -> list[int]:
     union = 0
     for key in keys:
         union |= key
-    return [variable for variable, _ in factors(union)]
+    return [variable for variable, _ in (factors if union.bit_length() <= _SHORT_BITS else _unpacked)(union)]
 
 
 def scaled(terms: Terms, factor: Rational) -> Terms:
@@ -121,7 +123,7 @@ def add_product(total: Terms, left: Terms, right: Terms) -> Terms:
     get = result.get
     for right_key, right_value in right.items():
         for key, value in left.items():
-            key += right_key
+            key = key + right_key if key and right_key else key or right_key  # adding 0 would copy a long monomial
             result[key] = get(key, ZERO) + value * right_value
     return {key: value for key, value in result.items() if value}
 
@@ -165,7 +167,22 @@ def derivative(terms: Terms, variable: int) -> Terms:
 
 
 def renumbered(terms: Terms, number: dict[int, int]) -> Terms:
-    return {sum([power << (BITS * number[old]) for old, power in factors(key)]): value for key, value in terms.items()}
+    return renumbering(number)(terms)
+
+
+def renumbering(number: dict[int, int]) -> Callable[[Terms], Terms]:
+    """Return `renumbered` for many polynomials. It makes each monomial once, and they share it."""
+    known: dict[int, int] = {}
+
+    def change(terms: Terms) -> Terms:
+        result = {}
+        for key, value in terms.items():
+            if (new := known.get(key)) is None:
+                known[key] = new = sum([power << (BITS * number[old]) for old, power in factors(key)])
+            result[new] = value
+        return result
+
+    return change
 
 
 def divisor_count(key: int) -> int:
@@ -223,8 +240,12 @@ def range_over(terms: Terms, lower: Sequence[Rational], upper: Sequence[Rational
                 a, b = a**exponent, b**exponent
                 if through_zero:
                     a, b = ZERO, max(a, b)
-            ends = (low * a, low * b, high * a, high * b)
-            low, high = min(ends), max(ends)
+            if low is high:
+                a, b = low * a, low * b
+                low, high = (a, b) if a <= b else (b, a)
+            else:
+                ends = (low * a, low * b, high * a, high * b)
+                low, high = min(ends), max(ends)
         least += low
         greatest += high
     return least, greatest

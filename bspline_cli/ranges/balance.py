@@ -1,13 +1,13 @@
 """Balances that miss by too little for a search in floats to prove it, as supplies and demands summed in floats do."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from bspline_cli.problem.dependence import dependencies
 from bspline_cli.problem.doubt import Doubt
 from bspline_cli.problem.exact import Rational
 from bspline_cli.problem.model import Problem
-from bspline_cli.problem.terms import ONE, ZERO, Terms, constant, degree, from_polynomial, monomial, to_polynomial
+from bspline_cli.problem.terms import ONE, ZERO, Terms, constant, degree, monomial
 
 MOST_WORK = 500_000  # coefficients times linear programs solved, which take about half a second
 
@@ -39,9 +39,9 @@ class _Row:
 
 def imbalance(problem: Problem) -> Imbalance | None:
     """Return None unless a contradiction is found."""
-    doubt, count = Doubt(problem.reading), len(problem.inequalities)
-    constraints = enumerate((*problem.inequalities, *problem.equalities))
-    rows = [*(_Row(from_polynomial(row), number >= count, number) for number, row in constraints), *_bounds(problem)]
+    doubt, count = Doubt(problem.reading), len(problem.sparse.inequalities)
+    constraints = enumerate((*problem.sparse.inequalities, *problem.sparse.equalities))
+    rows = [*(_Row(row, number >= count, number) for number, row in constraints), *_bounds(problem)]
     doubts, loose = (
         {row: doubt.of_constant(row.terms.get(0, ZERO)) for row in rows},
         {r for r in rows if not r.is_equality},
@@ -62,10 +62,10 @@ def imbalance(problem: Problem) -> Imbalance | None:
     if found is None:
         return None
     kept = [row for row in rows if row not in dropped]
-    inequalities = (to_polynomial(row.terms, problem.ring) for row in kept if not (row.is_equality or row.is_bound))
-    equalities = (to_polynomial(row.terms, problem.ring) for row in kept if row.is_equality)
+    inequalities = (row.terms for row in kept if not (row.is_equality or row.is_bound))
+    equalities = (row.terms for row in kept if row.is_equality)
     return Imbalance(
-        found.weights, replace(problem, inequalities=tuple(inequalities), equalities=tuple(equalities)), most
+        found.weights, problem.with_terms(inequalities=tuple(inequalities), equalities=tuple(equalities)), most
     )
 
 

@@ -7,7 +7,7 @@ from bspline_cli.problem.exact import Rational, ceil
 from bspline_cli.problem.expand import added
 from bspline_cli.problem.links import Extent, Link
 from bspline_cli.problem.model import Problem
-from bspline_cli.problem.terms import ZERO, Terms, constant, degrees, exponent_of, from_polynomial, monomial, scaled
+from bspline_cli.problem.terms import ZERO, Terms, constant, degrees, exponent_of, monomial, scaled
 from bspline_cli.ranges.intervals import INF, Box, above, enclose, finite, from_bounds
 from bspline_cli.ranges.links import through_links
 from bspline_cli.ranges.propagation import as_rows, floor_of, propagate
@@ -26,8 +26,8 @@ class Derivation:
         self._links = problem.links
         self._given |= dict.fromkeys(range(len(self._given), len(self._given) + len(self._links)), (-INF, INF))
         self._integers = {index for index, variable in enumerate(problem.variables) if variable.integer}
-        self._inequalities = [from_polynomial(row) for row in problem.inequalities]
-        self._equalities = [from_polynomial(row) for row in problem.equalities]
+        self._inequalities = list(problem.sparse.inequalities)
+        self._equalities = list(problem.sparse.equalities)
         self._rows = as_rows(self._inequalities, self._equalities)
         self._objective = _objective(problem)
         self._level: list[Terms] = []  # the row f <= f(witness), once there is a witness
@@ -161,9 +161,9 @@ class Derivation:
 
 def _objective(problem: Problem) -> Terms | None:
     """Return what is minimized."""
-    if problem.objective is None:
+    if problem.sparse.objective is None:
         return None
-    return scaled(from_polynomial(problem.objective), -1 if problem.sense == "max" else 1)
+    return scaled(problem.sparse.objective, -1 if problem.sense == "max" else 1)
 
 
 def _slope(terms: Terms, index: int) -> Rational | None:

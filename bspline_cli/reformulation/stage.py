@@ -12,7 +12,7 @@ from bspline_cli.problem.brackets import mapped
 from bspline_cli.problem.draft import Draft, Statement
 from bspline_cli.problem.exact import Rational
 from bspline_cli.problem.model import PolynomialForm, Problem, Side, Variable
-from bspline_cli.problem.terms import ZERO, Terms, renumbered, to_polynomial, variables_of
+from bspline_cli.problem.terms import ZERO, Terms, renumbering, to_polynomial, variables_of
 from bspline_cli.problem.written import ALGEBRAIC, Constraint, Written
 from bspline_cli.ranges.atoms import MayVanish
 from bspline_cli.ranges.intervals import Box, finite, from_bounds
@@ -87,9 +87,9 @@ def _reformulated(draft: Draft, bound: Rational | None, is_linked: bool) -> Prob
         raise type(error)(error.cause, error.mend, error.place or draft.place) from None
     steps = {inequalities[at]: step for at, step in system.steps.items() if step is not None}
     problem = _form(system, variables, assumed).problem(draft.name, draft.sense)
-    problem = replace(
-        problem,
-        control=None if draft.control is None else draft.control(partial(to_polynomial, ring=problem.ring)),
+    control = None if draft.control is None else draft.control(partial(to_polynomial, ring=problem.ring))
+    problem = problem.changed(
+        control=control,
         options=draft.options,
         expected=draft.expected,
         reading=draft.number.reading,
@@ -104,7 +104,7 @@ def _reformulated(draft: Draft, bound: Rational | None, is_linked: bool) -> Prob
     written = _written(draft, steps)
     position = {symbol: at for at, symbol in enumerate([*variables, *system.links])}
     found = system.brackets if is_linked else brackets_of(written)
-    brackets = mapped(found, partial(renumbered, number=position), set(position))
+    brackets = mapped(found, renumbering(position), set(position))
     return problem.written_as(written, brackets, weak_form).in_parts_of(draft.complex_form)
 
 
@@ -155,9 +155,10 @@ def _form(system: System, variables: Variables, assumed: tuple[Side, ...]) -> Po
     """Number the variables from 0, in order, and then the links."""
     position = {symbol: at for at, symbol in enumerate([*variables, *system.links])}
     in_order = all(old == new for old, new in position.items())
+    renumber = renumbering(position)
 
     def placed(terms: Terms) -> Terms:
-        return terms if in_order else renumbered(terms, position)
+        return terms if in_order else renumber(terms)
 
     return PolynomialForm(
         tuple(variables.values()),

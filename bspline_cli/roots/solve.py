@@ -53,7 +53,7 @@ def _searched(problem: Problem, options: Options, observer: Observer | None, dri
     with budget, np.errstate(all="ignore"):
         program = None
         with budget.breakable(ROUND_GRACE):
-            original = Program.from_problem(replace(problem, objective=None))
+            original = Program.from_problem(problem.with_terms(objective=None))
             if (reduced := _reduced(original, "presolve" in steps)) is None:
                 return _result(problem, original, [], 0, budget)
             parts = independent_parts(reduced, 1 if "presolve" in steps else reduced.size)

@@ -27,7 +27,7 @@ from bspline_cli.farfield.escape.asymptotics import (
 from bspline_cli.problem.exact import Rational, nearest_float, rational
 from bspline_cli.problem.links import Link, supports
 from bspline_cli.problem.model import Problem
-from bspline_cli.problem.terms import ONE, ZERO, Terms, collect, factors, from_polynomial, scaled, variables_of
+from bspline_cli.problem.terms import ONE, ZERO, Terms, collect, factors, scaled, variables_of
 from bspline_cli.ranges.cells.sliding import WAVES
 from bspline_cli.ranges.intervals import INF, End, bounded
 
@@ -42,9 +42,9 @@ class Rows:
     def __init__(self, problem: Problem) -> None:
         self.variables, self.links, self.size = problem.variables, problem.links, len(problem.variables)
         self.sign = -ONE if problem.sense == "max" else ONE
-        self.objective = scaled(from_polynomial(problem.objective or {}), self.sign)
-        self.rows = [from_polynomial(row) for row in (*problem.inequalities, *problem.equalities)]
-        self.first_equality = len(problem.inequalities)
+        self.objective = scaled(problem.sparse.objective or {}, self.sign)
+        self.rows = [*problem.sparse.inequalities, *problem.sparse.equalities]
+        self.first_equality = len(problem.sparse.inequalities)
         self.equalities = range(self.first_equality, len(self.rows))
         self.arguments = [argument for link in self.links for argument in link.arguments]
         self.length = self.size + sum(map(len, (self.objective, *self.rows, *self.arguments)))

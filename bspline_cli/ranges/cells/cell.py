@@ -9,7 +9,7 @@ from bspline_cli.problem.brackets import Brackets, mapped
 from bspline_cli.problem.exact import Rational, ceil, floor
 from bspline_cli.problem.links import Link
 from bspline_cli.problem.model import Problem
-from bspline_cli.problem.terms import ONE, Terms, add_product, constant, from_polynomial, monomial, scaled
+from bspline_cli.problem.terms import ONE, Terms, add_product, constant, monomial, scaled
 from bspline_cli.ranges.intervals import INF, Box, Empty, Interval, finite
 
 End: TypeAlias = tuple[int, bool]  # a symbol, and whether the side is its upper one
@@ -37,11 +37,11 @@ class Cell:
         """No bound is rounded, since a move within the cell must keep a point feasible."""
         sides = [(-INF if v.lower is None else v.lower, INF if v.upper is None else v.upper) for v in problem.variables]
         sides += [(-INF, INF)] * len(problem.links)
-        objective = {} if problem.objective is None else from_polynomial(problem.objective)
+        objective = problem.sparse.objective or {}
         return cls(
             dict(enumerate(sides)),
-            tuple(filter(None, map(from_polynomial, problem.inequalities))),
-            tuple(filter(None, map(from_polynomial, problem.equalities))),
+            tuple(filter(None, problem.sparse.inequalities)),
+            tuple(filter(None, problem.sparse.equalities)),
             scaled(objective, -ONE) if problem.sense == "max" else objective,
             frozenset(index for index, variable in enumerate(problem.variables) if variable.integer),
             problem.links,
