@@ -12,7 +12,8 @@ from typing import Any
 from pyscipopt import Expr, Model, quicksum
 
 from bspline_cli import Problem, load
-from bspline_cli.problem.exact import Polynomial, nearest_float
+from bspline_cli.problem.exact import nearest_float
+from bspline_cli.problem.terms import Terms, factors
 
 _STATUSES = {"optimal": "optimal", "gaplimit": "optimal", "infeasible": "infeasible"}
 
@@ -25,17 +26,17 @@ def model_of(problem: Problem) -> Model:
         lower, upper = (None if end is None else nearest_float(end) for end in (variable.lower, variable.upper))
         columns.append(model.addVar(variable.name, "I" if variable.integer else "C", lower, upper))
 
-    def expression(polynomial: Polynomial) -> Expr:
+    def expression(terms: Terms) -> Expr:
         return quicksum(
-            math.prod((x**power for x, power in zip(columns, powers, strict=True) if power), start=nearest_float(value))
-            for powers, value in polynomial.items()
+            math.prod((columns[variable] ** power for variable, power in factors(key)), start=nearest_float(value))
+            for key, value in terms.items()
         )
 
-    for inequality in problem.inequalities:
+    for inequality in problem.sparse.inequalities:
         model.addCons(expression(inequality) <= 0)
-    for equality in problem.equalities:
+    for equality in problem.sparse.equalities:
         model.addCons(expression(equality) == 0)
-    objective = expression(problem.objective)
+    objective = expression(problem.sparse.objective or {})
     if objective.degree() > 1:  # SCIP takes only linear objectives
         level = model.addVar("objective level", lb=None)
         model.addCons(objective <= level if problem.sense == "min" else objective >= level)

@@ -22,7 +22,7 @@ def product(algebra: Algebra, factors: Sequence[Expression]) -> Expression:
         if len(factor.terms) != 1:
             return reduce(algebra.multiply, factors)
         ((own, value),) = factor.terms.items()
-        key += own
+        key = key + own if key and own else key or own  # adding 0 would copy a long monomial
         coefficient = coefficient * value
     if not key or too_high(key) or limits.bits(coefficient) > limits.MAX_BITS:
         return reduce(algebra.multiply, factors)

@@ -57,7 +57,7 @@ def added(*parts: Terms) -> Terms:
 
 def too_high(key: int) -> bool:
     """Say whether an exponent is past the limit on degree. Each must fit in its field."""
-    headroom, top_bits = _guards(key.bit_length() // BITS + 1)
+    headroom, top_bits = _guards(1 << (key.bit_length() // BITS).bit_length())  # few sizes, as each is kept
     return bool(key & top_bits or (key + headroom) & top_bits)
 
 
@@ -141,7 +141,7 @@ def _times_term(terms: Terms, factor: int, coefficient: Rational, budget: Budget
         value = value * coefficient
         if limits.bits(value) > limits.MAX_BITS:
             raise limits.too_long_number()
-        if factor and too_high(key := key + factor):
+        if factor and too_high(key := key + factor if key else factor):
             raise limits.too_high_degree()
         product[key] = value
     return product
@@ -204,7 +204,7 @@ def _unpack(packed: dict[int, int], scale: int, order: list[int], budget: Budget
             slot = (key.bit_length() - 1) // _SLOT
             degree = key >> (slot * _SLOT)
             key -= degree << (slot * _SLOT)
-            wide += monomial(order[slot], degree)
+            wide = wide + monomial(order[slot], degree) if wide else monomial(order[slot], degree)
             work += _PACKING_WORK
         budget.spend(work)
         terms[wide] = value = QQ.dtype(numerator, scale)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
-from bspline_cli.problem.terms import MASK, Terms, degree, factors, monomial, substitute, variables_of
+from bspline_cli.problem.terms import MASK, Terms, degree, factors, keys_by_symbol, monomial, substitute, variables_of
 
 # A polynomial of more terms gets an index of its own after so many searches, which cost about as much as making it.
 SHORT, MOST_SEARCHES = 30, 16
@@ -43,8 +43,7 @@ class Incidence:
         if len(terms) > SHORT:
             self._searches[number] += 1
             if self._searches[number] == MOST_SEARCHES:
-                self._keys[number] = defaultdict(dict)
-                self._index(number, terms)
+                self._keys[number] = keys_by_symbol(terms)
         if number in self._keys:
             return list(self._keys[number][symbol])
         mask = MASK * monomial(symbol)
@@ -75,7 +74,8 @@ class Incidence:
                 for key in gone:
                     for other, _ in factors(key):
                         del self._keys[number][other][key]
-                self._index(number, come)
+                for other, keys in keys_by_symbol(come).items():
+                    self._keys[number][other] |= keys
             changes.append((number, gone, come))
         changed = [number for number, _, _ in changes]
         for other in variables_of(replacement):
@@ -88,12 +88,6 @@ class Incidence:
         self.polynomials[number].update(terms)
         self._keys.pop(number, None)
         self._searches.pop(number, None)
-
-    def _index(self, number: int, keys: Iterable[int]) -> None:
-        index = self._keys[number]
-        for key in keys:
-            for symbol, _ in factors(key):
-                index[symbol][key] = None
 
 
 def recount(counts: Counter[int], gone: Iterable[int], come: Iterable[int]) -> None:

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import chain
 from typing import TypeVar
 
-from bspline_cli.problem.brackets import mapped
+from bspline_cli.problem.brackets import Product, mapped
 from bspline_cli.problem.exact import Rational
-from bspline_cli.problem.links import Domain, needed, supports
+from bspline_cli.problem.links import Domain, needed
 from bspline_cli.problem.program import Program, Row, identity
-from bspline_cli.problem.terms import Terms, degree, monomial, renumbered, variables_of
+from bspline_cli.problem.terms import Terms, degree, monomial, renumbering, variables_of
 
 T = TypeVar("T")
 
@@ -36,21 +35,30 @@ def independent_parts(program: Program, gather: int) -> list[Part]:
         objectives[home[min(uses([key]), default=groups[-1][0])]][key] = value
     for row in program.rows:
         rows[home[min(uses(row.terms), default=0)]].append(row)
+    guards: list[list[int]] = [[] for _ in groups]
+    for symbol in uses.guards if groups else ():
+        guards[home[min(uses([monomial(symbol)]), default=0)]].append(symbol)
+    # A product goes to the part of its first variable, if that has all of its symbols. One of constants may go to any.
+    brackets: list[dict[int, list[Product]]] = [{} for _ in groups]
+    for form, products in enumerate(program.brackets):
+        for product in products:
+            used = uses(map(monomial, product.symbols))
+            for forms in [brackets[home[used[0]]]] if used else brackets:
+                forms.setdefault(form, []).append(product)
     parts = []
-    for variables, objective, own in zip(groups, objectives, rows, strict=True):
-        guards = [symbol for symbol in uses.guards if min(uses([monomial(symbol)]), default=0) in variables]
+    for variables, objective, own, guarded, forms in zip(groups, objectives, rows, guards, brackets, strict=True):
         used = variables_of(chain(objective, *(row.terms for row in own))) if program.links else []
-        links = needed(program.links, program.size, [*used, *guards])
-        number = {old: new for new, old in enumerate([*variables, *links])}
+        links = needed(program.links, program.size, [*used, *guarded])
+        renumber = renumbering(number := {old: new for new, old in enumerate([*variables, *links])})
         part = Program(
             tuple(program.lower[v] for v in variables),
             tuple(program.upper[v] for v in variables),
             tuple(program.integer[v] for v in variables),
-            renumbered(objective, number),
-            tuple(Row(renumbered(row.terms, number), row.lower, row.upper) for row in own),
+            renumber(objective),
+            tuple(Row(renumber(row.terms), row.lower, row.upper) for row in own),
             identity(len(variables)),
-            tuple(program.links[symbol - program.size].mapped(partial(renumbered, number=number)) for symbol in links),
-            mapped(program.brackets, partial(renumbered, number=number), set(number)),
+            tuple(program.links[symbol - program.size].mapped(renumber) for symbol in links),
+            mapped([*map(tuple, forms.values())], renumber, set(number)),
         )
         parts.append(Part(part, variables))
     return parts
@@ -78,13 +86,12 @@ class Uses:
     """The variables that monomials depend on, through links too. `guards` are the links that may be undefined."""
 
     def __init__(self, program: Program) -> None:
-        self._supports = supports(program.links, program.size) if program.links else None
+        self._program = program
         domains = enumerate(program.over(program.lower, program.upper).domains, program.size)
         self.guards = [symbol for symbol, domain in domains if domain != Domain.INSIDE]
 
     def __call__(self, keys: Iterable[int]) -> list[int]:
-        symbols = variables_of(keys)
-        return sorted({v for symbol in symbols for v in self._supports[symbol]}) if self._supports else symbols
+        return self._program.variables_in(keys)
 
 
 def _groups(program: Program, uses: Uses, gather: int) -> list[list[int]]:
@@ -97,9 +104,9 @@ def _groups(program: Program, uses: Uses, gather: int) -> list[list[int]]:
         linked.update([first, *others])
         for other in others:
             if group[other] is not group[first]:
-                moved = group[other]
-                group[first] += moved
-                group.update(dict.fromkeys(moved, group[first]))
+                moved, larger = sorted((group[other], group[first]), key=len)
+                larger += moved
+                group.update(dict.fromkeys(moved, larger))
         if len(group[first]) == program.size:
             break
     gathered: list[list[int]] = []

@@ -113,10 +113,10 @@ class Problem:
         """As `dataclasses.replace`, for the fields that are not in the ring."""
         return self._carrying({}, **changes)
 
-    def with_terms(self, **changes: Terms | tuple[Terms, ...] | None) -> "Problem":
+    def with_terms(self, **changes: Any) -> "Problem":
         """As `dataclasses.replace`, for the fields of `sparse`."""
         fields = {name: value for name, value in vars(self.changed()).items() if name not in changes}
-        return _holding(fields | {"sparse": Sparse(**self.sparse._asdict() | changes)})
+        return _holding(fields | {"sparse": self.sparse._replace(**changes)})
 
     @property
     def names(self) -> tuple[str, ...]:

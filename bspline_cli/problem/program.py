@@ -1,13 +1,13 @@
 """The exact form that the search works on: minimize over a finite box, subject to ranged rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from bspline_cli.errors import InputError
 from bspline_cli.problem.brackets import Brackets, mapped
 from bspline_cli.problem.exact import Rational
-from bspline_cli.problem.links import PRECISION, Domain, Extent, Link, extended, within_far
+from bspline_cli.problem.links import PRECISION, Domain, Extent, Link, extended, supports, within_far
 from bspline_cli.problem.model import Problem
 from bspline_cli.problem.terms import (
     ONE,
@@ -20,6 +20,7 @@ from bspline_cli.problem.terms import (
     scaled,
     shifted,
     value_at,
+    variables_of,
 )
 
 MOST_CENTRED = 500  # terms of an output about a centre; making more for every box would show in the time
@@ -179,14 +180,40 @@ class Program:
         if lower == upper:
             return [(x, x) for x in (value_at(output, lower) for output in self.outputs)]
         box = [range_over(output, lower, upper) for output in self.outputs]
-        for index, output in enumerate(self.outputs):
-            if len(output) > 1 and box[index][0] < box[index][1] and max(map(degree, output)) > 1:
-                centre = [(low + high) / 2 for low, high in zip(lower, upper, strict=True)]
-                if can_shift(output, centre, MOST_CENTRED):
-                    radius = [high - middle for high, middle in zip(upper, centre, strict=True)]
-                    low, high = range_over(shifted(output, centre), [-r for r in radius], radius)
-                    box[index] = max(low, box[index][0]), min(high, box[index][1])
+        wide = [index for index, output in enumerate(self.outputs) if len(output) > 1 and box[index][0] < box[index][1]]
+        if not (curved := [index for index in wide if max(map(degree, self.outputs[index])) > 1]):
+            return box
+        centre = [(low + high) / 2 for low, high in zip(lower, upper, strict=True)]
+        radius = [high - middle for high, middle in zip(upper, centre, strict=True)]
+        below = [-r for r in radius]
+        for index in curved:
+            if can_shift(self.outputs[index], centre, MOST_CENTRED):
+                low, high = range_over(shifted(self.outputs[index], centre), below, radius)
+                box[index] = max(low, box[index][0]), min(high, box[index][1])
         return box
+
+    @cached_property
+    def centre(self) -> tuple[Rational, ...]:
+        return tuple((low + high) / 2 for low, high in zip(self.lower, self.upper, strict=True))
+
+    @cached_property
+    def supports(self) -> list[frozenset[int]]:
+        """The variables that each symbol depends on."""
+        return supports(self.links, self.size)
+
+    def variables_in(self, keys: Iterable[int]) -> list[int]:
+        """Return the variables that monomials depend on, through links too."""
+        symbols = variables_of(keys)
+        return sorted({v for symbol in symbols for v in self.supports[symbol]}) if self.links else symbols
+
+    @cached_property
+    def outputs_with(self) -> list[list[int]]:
+        """For each variable, the outputs that depend on it."""
+        found: list[list[int]] = [[] for _ in self.lower]
+        for index, output in enumerate(self.outputs):
+            for variable in self.variables_in(output):
+                found[variable].append(index)
+        return found
 
 
 def identity(size: int) -> tuple[Terms, ...]:

@@ -1,13 +1,13 @@
 """A program while presolve changes it. It notes what each change touches, so that nothing else is looked at again."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from heapq import heappop, heappush
 from itertools import chain
 
 from bspline_cli.problem.brackets import mapped
 from bspline_cli.problem.exact import Rational, ceil, floor
-from bspline_cli.problem.incidence import Incidence, recount
+from bspline_cli.problem.incidence import SHORT, Incidence, recount
 from bspline_cli.problem.links import Domain, Extent, needed
 from bspline_cli.problem.program import Program, Row
 from bspline_cli.problem.terms import Terms, monomial, renumbering, variables_of
@@ -45,8 +45,8 @@ class Reduction:
         self._stale_rows = set(self.rows)  # whose terms, sides or ranges have changed
         self._reshaped = set(self.rows)  # whose terms have
         self._dropped: set[int] = set()
-        self._support: dict[int, frozenset[int]] = {}
-        self._alike: defaultdict[frozenset[int], set[int]] = defaultdict(set)
+        self._shape: dict[int, Hashable] = {}  # which rows must share to be multiples of each other
+        self._alike: defaultdict[Hashable, set[int]] = defaultdict(set)
 
     def result(self) -> Program:
         """Return the program in the variables that are alive, and the links that are still needed."""
@@ -167,20 +167,20 @@ class Reduction:
         for number in self._reshaped - self._dropped:
             self._unfile(number)
             if terms := self.rows[number].terms:
-                self._support[number] = support = frozenset(terms)
-                (alike := self._alike[support]).add(number)
+                # A long row may change in each of thousands of passes, and seldom has another of its length.
+                self._shape[number] = shape = frozenset(terms) if len(terms) <= SHORT else len(terms)
+                (alike := self._alike[shape]).add(number)
                 if len(alike) > 1:
-                    crowded.add(support)
+                    crowded.add(shape)
         self._reshaped.clear()
-        for support in crowded:
-            first, last = min(support), max(support)
-            kept: list[tuple[Rational, int]] = []  # with a ratio of two coefficients, which tells most rows apart
-            for number in sorted(self._alike[support]):
-                ratio = self.rows[number].terms[first] / self.rows[number].terms[last]
-                if any(self._join(other, number) for own, other in kept if own == ratio):
-                    self._drop(number)
-                elif len(kept) < MOST_ALIKE:
-                    kept.append((ratio, number))
+        kept: defaultdict[frozenset[int], list[tuple[Rational, int]]] = defaultdict(list)
+        for number in sorted(number for shape in crowded for number in self._alike[shape]):
+            terms = self.rows[number].terms
+            earlier, ratio = kept[frozenset(terms)], terms[min(terms)] / terms[max(terms)]  # it tells most rows apart
+            if any(self._join(other, number) for own, other in earlier if own == ratio):
+                self._drop(number)
+            elif len(earlier) < MOST_ALIKE:
+                earlier.append((ratio, number))
 
     def _join(self, number: int, other: int) -> bool:
         """Give a row the sides of another with the same monomials, if that is a multiple of it."""
@@ -229,10 +229,10 @@ class Reduction:
             recount(self._nonlinear, row.terms, ())
 
     def _unfile(self, number: int) -> None:
-        if support := self._support.pop(number, None):
-            self._alike[support].remove(number)
-            if not self._alike[support]:
-                del self._alike[support]
+        if shape := self._shape.pop(number, None):
+            self._alike[shape].remove(number)
+            if not self._alike[shape]:
+                del self._alike[shape]
 
     def _keys(self) -> Iterator[int]:
         return chain(self.objective, *(row.terms for row in self.rows.values()))

@@ -6,7 +6,8 @@ more than a small problem's whole solve.
 """
 
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from math import comb, prod
 from typing import TypeAlias
@@ -23,10 +24,11 @@ ZERO, ONE = QQ.zero, QQ.one
 _FEW_TERMS = 2_000  # that `range_over` bounds within a few hundredths of a second
 MOST_SHIFTED = 300_000  # terms. A product of k variables becomes 2^k of them, which takes seconds past this
 _MOST_SHIFTING = 10_000_000  # products of short rationals, in one shift
-_SHORT_BITS = 64 * BITS  # of a monomial that is cheap to keep
+_LONG = 1 << (256 * BITS)  # a monomial whose length shows in the cost of each operation on it
 _PRODUCT_BITS = 2_000  # of a long rational, for which a product with it costs as much as one more
 
 Terms: TypeAlias = dict[int, Rational]  # monomial -> coefficient, with no zero coefficient
+Corner: TypeAlias = Sequence[Rational] | Mapping[int, Rational]  # by variable
 
 
 # A monomial takes two bytes for each variable before its last, so all the rows that hold one should share it.
@@ -37,7 +39,11 @@ def monomial(variable: int, exponent: int = 1) -> int:
 
 def packed(pairs: Iterable[tuple[int, int]]) -> int:
     """Return the monomial with these (variable, exponent) pairs. Each exponent must fit in its 16 bits."""
-    return sum([exponent << (BITS * variable) for variable, exponent in pairs])
+    key = 0
+    for variable, exponent in pairs:
+        part = monomial(variable) if exponent == 1 else exponent << (BITS * variable)
+        key = key + part if key else part  # adding to 0 would make a copy
+    return key
 
 
 def exponent_of(key: int, variable: int) -> int:
@@ -67,8 +73,8 @@ factors = lru_cache(maxsize=1 << 18)(_unpacked)
 
 
 def degree(key: int) -> int:
-    """Return the total degree: the digit sum, since 2^16 is 1 modulo the mask."""
-    return key % MASK
+    """Return the total degree: the digit sum, since 2^16 is 1 modulo the mask. Dividing a long monomial is slow."""
+    return key % MASK if key < _LONG else sum([power for _, power in _unpacked(key)])
 
 
 def from_polynomial(polynomial: Polynomial) -> Terms:
@@ -110,7 +116,16 @@ def variables_of(keys: Iterable[int]) -> list[int]:
     union = 0
     for key in keys:
         union |= key
-    return [variable for variable, _ in (factors if union.bit_length() <= _SHORT_BITS else _unpacked)(union)]
+    return [variable for variable, _ in (factors if union < _LONG else _unpacked)(union)]
+
+
+def keys_by_symbol(keys: Iterable[int]) -> defaultdict[int, dict[int, None]]:
+    """Return the monomials that hold each symbol, in order."""
+    holders: defaultdict[int, dict[int, None]] = defaultdict(dict)
+    for key in keys:
+        for variable, _ in factors(key):
+            holders[variable][key] = None
+    return holders
 
 
 def scaled(terms: Terms, factor: Rational) -> Terms:
@@ -178,7 +193,7 @@ def renumbering(number: dict[int, int]) -> Callable[[Terms], Terms]:
         result = {}
         for key, value in terms.items():
             if (new := known.get(key)) is None:
-                known[key] = new = sum([power << (BITS * number[old]) for old, power in factors(key)])
+                known[key] = new = packed([(number[old], power) for old, power in factors(key)])
             result[new] = value
         return result
 
@@ -228,7 +243,7 @@ def crude_lower_bound(terms: Terms, lower: Sequence[Rational], upper: Sequence[R
     return -sum(map(abs, terms.values())) * reach ** max(map(degree, terms))
 
 
-def range_over(terms: Terms, lower: Sequence[Rational], upper: Sequence[Rational]) -> tuple[Rational, Rational]:
+def range_over(terms: Terms, lower: Corner, upper: Corner) -> tuple[Rational, Rational]:
     """Return an exact enclosure of the values on a box, term by term."""
     least = greatest = ZERO
     for key, value in terms.items():

@@ -74,9 +74,8 @@ def close_bounds(problem: Problem, find_point: PointFinder, bound: str | None = 
 def boxed(problem: Problem, box: Box | None, assumed: dict[Side, Rational]) -> Problem:
     """Close each open side as assumed, or else a little outside the box. None is a box with no point."""
     box = box or {index: _any_side(variable) for index, variable in enumerate(problem.variables)}
-    is_pinched = {
-        k: problem.sparse.objective is not None and low < high < low + _PINCHED for k, (low, high) in box.items()
-    }
+    has_objective = problem.sparse.objective is not None
+    is_pinched = {k: has_objective and low < high < low + _PINCHED for k, (low, high) in box.items()}
     bounds = [_closed(v, box[k], assumed, _PINCHED * is_pinched[k]) for k, v in enumerate(problem.variables)]
     return problem.with_bounds(bounds, (*problem.assumed, *assumed))
 

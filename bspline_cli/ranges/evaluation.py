@@ -1,8 +1,10 @@
-"""The objective and the constraints as written, at one point, in rationals."""
+"""The objective and the constraints as written, at one point and its neighbours, in rationals."""
 
-from collections.abc import Sequence
+from collections import ChainMap, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from heapq import heappop, heappush
 from typing import TypeAlias
 
 from sympy import QQ
@@ -11,7 +13,7 @@ from bspline_cli.problem.exact import MOST_EXACT_BITS, Rational, rounded_up
 from bspline_cli.problem.limits import bits
 from bspline_cli.problem.links import Domain
 from bspline_cli.problem.model import Problem
-from bspline_cli.problem.terms import ONE, ZERO, range_over, value_at
+from bspline_cli.problem.terms import ONE, ZERO, Terms, keys_by_symbol, range_over, value_at, variables_of
 from bspline_cli.problem.written import Call, Constraint, Operation, Written
 
 Interval: TypeAlias = tuple[Rational, Rational]
@@ -39,15 +41,95 @@ def evaluate_at(problem: Problem, point: Sequence[Rational], *, slack: Rational 
     The point has an entry for each of `problem.variables`; those of the auxiliaries that reformulation added are not
     read. Bounds and integrality are not checked. An argument at most `slack` beyond a closed edge is on it.
     """
-    written, found = problem.written, None
+    return None if (found := _evaluated(problem.written, point, slack)) is None else found[0]
+
+
+def _evaluated(written: Written, point: Sequence[Rational], slack: Rational) -> tuple[Evaluation, int] | None:
+    """Also returns the precision that it took."""
+    found = None
     for precision in _PRECISIONS:
         values = _values(written, point, slack, precision)
         if values is not None:
             objective = None if written.objective is None else values[written.objective]
-            found = Evaluation(objective, tuple(_miss(row, values[row.body]) for row in written.constraints))
-            if all(high - low <= _RELATIVE_WIDTH * abs(low) for low, high in (objective or (ONE, ONE), *found.misses)):
+            misses = tuple(_miss(row, values[row.body]) for row in written.constraints)
+            found = Evaluation(objective, misses), precision
+            if all(high - low <= _RELATIVE_WIDTH * abs(low) for low, high in (objective or (ONE, ONE), *misses)):
                 break
     return found
+
+
+class Neighbours:
+    """The points that differ in one coordinate from a point where the problem is defined.
+
+    Each costs only the terms and the nodes that the coordinate reaches.
+    """
+
+    def __init__(self, problem: Problem, point: Sequence[Rational], slack: Rational) -> None:
+        self._written = written = problem.written
+        evaluated = _evaluated(written, point, slack)
+        assert evaluated is not None
+        self._slack, self._precision = slack, evaluated[1]
+        self._values = _values(written, point, slack, self._precision) or []
+        self._symbols: dict[int, Interval] = {s: (x, x) for s, x in zip(written.symbols, point, strict=False)}
+        self._holders: defaultdict[int, dict[int, Terms]] = defaultdict(dict)  # by symbol and node, the terms with it
+        self._users: list[list[int]] = [[] for _ in written.nodes]  # once for each use
+        for at, node in enumerate(written.nodes):
+            if isinstance(node, dict):
+                for symbol, keys in keys_by_symbol(node).items():
+                    self._holders[symbol][at] = {key: node[key] for key in keys}
+                continue
+            for operand in node.arguments if isinstance(node, Call) else node.operands:
+                self._users[operand].append(at)
+            if isinstance(node, Call):
+                self._symbols[node.symbol] = self._values[at]
+        self._rows: defaultdict[int, list[int]] = defaultdict(list)
+        for number, row in enumerate(written.constraints):
+            self._rows[row.body].append(number)
+
+    def moved(self, position: int, x: Rational) -> tuple[Interval | None, dict[int, Interval]] | None:
+        """Return the objective, and by number the misses that may have changed. None is as for `evaluate_at`."""
+        written = self._written
+        values: dict[int, Interval] = {}
+        symbols = ChainMap({written.symbols[position]: (x, x)}, self._symbols)
+        # For each node that waits, the terms or the operands that have changed.
+        parts = {at: dict(terms) for at, terms in self._holders[written.symbols[position]].items()}
+        operands: defaultdict[int, list[int]] = defaultdict(list)
+        waiting = sorted(parts)
+        while waiting:
+            if (at := heappop(waiting)) in values:
+                continue
+            node, old = written.nodes[at], self._values[at]
+            if isinstance(node, dict):
+                values[at] = _exchanged(old, [_over(parts[at], self._symbols)], [_over(parts[at], symbols)])
+            elif isinstance(node, Call):
+                arguments = [values.get(argument, self._values[argument]) for argument in node.arguments]
+                if (value := _called(node, arguments, self._slack, self._precision)) is None:
+                    return None
+                values[at] = symbols[node.symbol] = value
+                for holder, terms in self._holders[node.symbol].items():
+                    parts.setdefault(holder, {}).update(terms)
+                    heappush(waiting, holder)
+            elif node.kind == "sum":
+                values[at] = _exchanged(old, [self._values[k] for k in operands[at]], [values[k] for k in operands[at]])
+            else:
+                values[at] = _operation(node, [values.get(operand, self._values[operand]) for operand in node.operands])
+            for user in self._users[at]:
+                operands[user].append(at)
+                heappush(waiting, user)
+        goal = written.objective
+        misses = {n: _miss(written.constraints[n], value) for at, value in values.items() for n in self._rows[at]}
+        return None if goal is None else values.get(goal, self._values[goal]), misses
+
+
+def _over(terms: Terms, symbols: Mapping[int, Interval]) -> Interval:
+    held = variables_of(terms)
+    return range_over(terms, {k: symbols[k][0] for k in held}, {k: symbols[k][1] for k in held})
+
+
+def _exchanged(total: Interval, gone: list[Interval], come: list[Interval]) -> Interval:
+    """Return a sum with other summands in the place of some. Each end is the exact sum of such ends."""
+    low, high = (total[end] + sum(part[end] for part in come) - sum(part[end] for part in gone) for end in (0, 1))
+    return low, high
 
 
 def bodies_over(written: Written, box: Sequence[Interval], precision: int) -> list[Interval] | None:
@@ -81,8 +163,6 @@ def _values(
         elif isinstance(node, Call):
             if (value := _called(node, [values[at] for at in node.arguments], slack, precision)) is None:
                 return None
-            if value[0] != value[1] or bits(value[0]) > MOST_EXACT_BITS:
-                value = -rounded_up(-value[0], precision), rounded_up(value[1], precision)
             lower[node.symbol], upper[node.symbol] = value
             exact = exact and value[0] == value[1]
             values.append(value)
@@ -108,7 +188,11 @@ def _called(call: Call, arguments: list[Interval], slack: Rational, precision: i
     if first - slack <= low and high <= last + slack:
         arguments[0] = min(max(low, first), last), min(max(high, first), last)
     ends, domain = called.enclose(arguments, precision)
-    return ends if domain == Domain.INSIDE and not any(isinstance(end, float) for end in ends) else None
+    if domain != Domain.INSIDE or any(isinstance(end, float) for end in ends):
+        return None
+    if ends[0] != ends[1] or bits(ends[0]) > MOST_EXACT_BITS:
+        return -rounded_up(-ends[0], precision), rounded_up(ends[1], precision)
+    return ends
 
 
 def _product(left: Interval, right: Interval) -> Interval:

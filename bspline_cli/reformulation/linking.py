@@ -24,6 +24,7 @@ from bspline_cli.problem.terms import (
     degrees,
     exponent_of,
     factors,
+    keys_by_symbol,
     monomial,
     scaled,
     symbol,
@@ -79,6 +80,7 @@ class _Linker:
         self._integers = {variable.symbol for variable in draft.variables.values() if variable.integer}
         self._links: dict[int, Link] = {}
         self._known: dict[object, int] = {}
+        self._on_symbol: dict[int, list[int]] = {}  # the links whose one argument is just that symbol
         self._constants: set[int] = set()
         self._constant_atoms: set[int] = set()  # as written. The box can make others constant, as it does abs(x) - x
         self._guards: set[int] = set()  # links that may have a pole in the box
@@ -116,18 +118,21 @@ class _Linker:
 
     def with_entropies(self, terms: Terms) -> Terms:
         """Put one link for each multiple of u log(u)."""
-        for index in variables_of(terms):
-            if index not in self._links or self._links[index].function != function("log") or index in self._constants:
-                continue
-            (argument,), factor = self._links[index].arguments, collect(terms, index).get(1, {})
-            lead = max(argument)
+        varying = (index for index in variables_of(terms) if index in self._links and index not in self._constants)
+        if not (logarithms := [index for index in varying if self._links[index].function == function("log")]):
+            return terms
+        terms, holders = dict(terms), keys_by_symbol(terms)
+        for index in logarithms:
+            (argument,), held = self._links[index].arguments, {k: terms[k] for k in holders[index] if k in terms}
+            lead, factor = max(argument), collect(held, index).get(1, {})
             for key in [key - lead for key in factor if all(exponent_of(key, v) >= e for v, e in factors(lead))]:
                 ratio = factor[key + lead] / argument[lead]
                 part = {key + own + monomial(index): ratio * value for own, value in argument.items()}
                 if all(terms.get(own) == value for own, value in part.items()):
-                    terms = added(
-                        terms, scaled(part, -ONE), self._times({key: ratio}, self._link("xlogx", None, argument))
-                    )
+                    add_into(terms, scaled(part, -ONE))
+                    add_into(terms, entropy := self._times({key: ratio}, self._link("xlogx", None, argument)))
+                    for other, keys in keys_by_symbol(entropy).items():
+                        holders[other] |= keys
         return terms
 
     def simplest_equation(self, terms: Terms) -> Terms:
@@ -138,9 +143,9 @@ class _Linker:
         poles = self._poles(terms)
         for index in reversed(poles) if len(poles) <= _MOST_POLES else ():
             terms = cleared(terms, index, self._links[index].arguments[0], self._algebra.budget) or terms
-        guarded = [self._links[at] for at in self._guards if self._name(at)[0] in ("log", "power")]
         for index in variables_of(terms):
-            is_argument = any(link.arguments == (symbol(index),) for link in guarded)  # these are undefined at 0
+            alone = self._on_symbol.get(index, ())  # of which a logarithm and a power are undefined at 0
+            is_argument = any(at in self._guards and self._name(at)[0] in ("log", "power") for at in alone)
             if is_argument or (index in self._links and function(*self._name(index)).never_zero):
                 common = monomial(index, min(exponent_of(key, index) for key in terms))
                 terms = {key - common: value for key, value in terms.items()}
@@ -149,7 +154,7 @@ class _Linker:
     def simplest_inequality(self, terms: Terms) -> Terms:
         """Move a side of a lone monotone link to its argument: exp(u) >= 5 is not convex in form, but u >= log 5 is."""
         symbols = variables_of(terms)
-        is_lone = len(symbols) == 1 and symbols[0] in self._links.keys() - self._constants
+        is_lone = len(symbols) == 1 and symbols[0] in self._links and symbols[0] not in self._constants
         if not is_lone or terms.keys() != {0, key := monomial(symbols[0])}:
             return terms
         (name, parameter), argument = self._name(symbols[0]), self._links[symbols[0]].arguments[0]
@@ -173,13 +178,16 @@ class _Linker:
 
         Apart, 1/x^2 and -1/x have no bound near 0. Together they are (1 - x) / x^2.
         """
-        for index in reversed(self._poles(terms)):
+        holders = keys_by_symbol(terms) if (poles := self._poles(terms)) else {}
+        for index in reversed(poles):
             (denominator,) = self._links[index].arguments
             logarithm = self._known.get(("log", None, frozenset(denominator.items())), index)
+            if len({*holders[index], *holders.get(logarithm, ())}) == 1:
+                continue
             growing = {
                 key: value for key, value in terms.items() if exponent_of(key, index) or exponent_of(key, logarithm)
             }
-            if len(growing) > 1 and (rest := cleared(growing, index, denominator, self._algebra.budget)):
+            if rest := cleared(growing, index, denominator, self._algebra.budget):
                 return Product(growing, ((symbol(index), degrees(growing)[index]), (self.with_entropies(rest), 1)))
         return None
 
@@ -333,8 +341,10 @@ class _Linker:
             self._known[key] = index = self._algebra.new_symbol()
             self._links[index] = link = Link(function(name, parameter), arguments)
             self._box[index] = outward(link.function.enclose([*map(self._range, arguments)], PRECISION)[0])
-            if self._constants.issuperset(link.symbols):
+            if self._constants.issuperset(symbols := link.symbols):
                 self._constants.add(index)
+            if symbols and arguments == (symbol(symbols[0]),):
+                self._on_symbol.setdefault(symbols[0], []).append(index)
         return symbol(self._known[key])
 
     def _range(self, terms: Terms) -> Interval:

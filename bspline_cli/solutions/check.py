@@ -18,7 +18,7 @@ from bspline_cli.problem.interrupts import CHECK_GRACE, Watch, poll
 from bspline_cli.problem.model import Problem
 from bspline_cli.problem.program import Program
 from bspline_cli.problem.terms import ZERO
-from bspline_cli.ranges.evaluation import evaluate_at
+from bspline_cli.ranges.evaluation import Interval, Neighbours, evaluate_at
 from bspline_cli.solutions.cost import FROM_CHECK, affordable
 from bspline_cli.solutions.curves import precise_solutions
 from bspline_cli.solutions.entries import Entry, ExactBox, meets
@@ -26,6 +26,7 @@ from bspline_cli.solutions.entries import Entry, ExactBox, meets
 T = TypeVar("T")
 LAST_PLACE = rational(4 * UNIT)  # of a coordinate. A float of the answer can be no nearer than this to a solution
 LARGEST_REPAIR = 200  # variables; a step of the repair factors a dense matrix
+_TOO_LOW, _TOO_HIGH = -1, -2  # the numbers of the value's two sides, beside those of the constraints
 
 
 @dataclass(frozen=True)
@@ -77,31 +78,35 @@ class Check:
 
     def _value(self, point: Sequence[Rational]) -> Rational | None:
         """Return the objective's value, unless the point fails by more than rounding it to floats could explain."""
-        if (found := self._excesses(point)) is None:
-            return None
-        value, excesses = found
-        if max(excesses, default=ZERO) > 0:
-            rest = excesses
-            for variable, x in enumerate(point[: len(self._problem.names)]):
-                steps = (sign * LAST_PLACE * x for sign in (-1, 1) if x and not self._program.integer[variable])
-                moved = (self._excesses([*point[:variable], x + step, *point[variable + 1 :]]) for step in steps)
-                changes = [[abs(a - b) for a, b in zip(other[1], excesses, strict=True)] for other in moved if other]
-                if changes:
-                    rest = [left - max(change) for left, *change in zip(rest, *changes, strict=True)]
-            if max(rest) > 0:
-                return None
-        return value
-
-    def _excesses(self, point: Sequence[Rational]) -> tuple[Rational, list[Rational]] | None:
-        """Return the value, and by how much each constraint and the value are past what is allowed."""
         if (evaluation := evaluate_at(self._problem, point, slack=self._allowed)) is None:
             return None
-        excesses = [low - self._allowed for low, _ in evaluation.misses]
+        excesses = self._excesses(evaluation.objective, dict(enumerate(evaluation.misses)))
+        failed = {number: excess for number, excess in excesses.items() if excess > 0}
+        if failed and not self._is_rounding(point, failed):
+            return None
         low, high = evaluation.objective or (ZERO, ZERO)
+        return (low + high) / 2
+
+    def _is_rounding(self, point: Sequence[Rational], failed: dict[int, Rational]) -> bool:
+        """Return whether no excess is more than the changes that the coordinates' last places make in it, summed."""
+        neighbours, rest = Neighbours(self._problem, point, self._allowed), dict(failed)
+        for variable, x in enumerate(point[: len(self._problem.names)]):
+            steps = (sign * LAST_PLACE * x for sign in (-1, 1) if x and not self._program.integer[variable])
+            moved = [self._excesses(*found) for step in steps if (found := neighbours.moved(variable, x + step))]
+            for number in moved[0].keys() & rest.keys() if moved else ():
+                rest[number] -= max(abs(other[number] - failed[number]) for other in moved)
+        return bool(max(rest.values()) <= 0)
+
+    def _excesses(self, objective: Interval | None, misses: dict[int, Interval]) -> dict[int, Rational]:
+        """Return by how much the constraints, by number, and the value are past what is allowed."""
+        excesses = {number: low - self._allowed for number, (low, _) in misses.items()}
+        low, high = objective or (ZERO, ZERO)
         least, greatest = self._values or (-np.inf, np.inf)
-        excesses += [rational(least) - high] if np.isfinite(least) else []
-        excesses += [low - rational(greatest)] if np.isfinite(greatest) else []
-        return (low + high) / 2, excesses
+        if np.isfinite(least):
+            excesses[_TOO_LOW] = rational(least) - high
+        if np.isfinite(greatest):
+            excesses[_TOO_HIGH] = low - rational(greatest)
+        return excesses
 
     @cached_property
     def _model(self) -> Model:

@@ -1,7 +1,8 @@
 """An item of a list of solutions, in exact numbers, and when two solutions count as one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import combinations
 from typing import Literal, TypeAlias
 
@@ -12,9 +13,10 @@ from bspline_cli.bspline.elementary.calculus import Calculus
 from bspline_cli.bspline.interval import UNIT, FloatArray
 from bspline_cli.bspline.model import FINEST_SHARE, Model, exact, separation
 from bspline_cli.problem.exact import Rational, float_above, float_below, nearest_float
-from bspline_cli.problem.independent import Part, Uses, assembled, whole_box
+from bspline_cli.problem.independent import Part, whole_box
 from bspline_cli.problem.links import Extent, within_far
 from bspline_cli.problem.program import Program
+from bspline_cli.problem.terms import Terms
 from bspline_cli.solutions.clusters import components, hulls, members, partition
 
 CLUSTER_WIDTH = 4.0  # separations. A solution on a cut has a box on each side, and the boxes are widened a little
@@ -98,38 +100,53 @@ class Resolution:
     """What `eps_x` means for one part of a program, whose boxes are given in the part's own variables."""
 
     def __init__(self, program: Program, parts: Sequence[Part], index: int, eps_x: float) -> None:
-        self._program, self._parts, self._index, self._eps_x = program, parts, index, eps_x
+        self._program, self._part, self._is_alone, self._eps_x = program, parts[index], len(parts) == 1, eps_x
         self._spans = np.array([[nearest_float(high - low)] for low, high in whole_box(parts[index])])
         self._real = ~np.array(parts[index].program.integer)[:, None]
-        own, uses = set(parts[index].variables), Uses(program)
-        self._calculus = Calculus(program.links, program.size)
-        self._mixed = [
+
+    @cached_property
+    def _moving(self) -> Program:
+        """The whole program, with just the outputs that depend on this part."""
+        program = self._program
+        indices = sorted({index for variable in self._part.variables for index in program.outputs_with[variable]})
+        return replace(program, outputs=tuple(program.outputs[index] for index in indices))
+
+    @cached_property
+    def _mixed(self) -> list[Terms]:
+        """Of each of those outputs, the terms that depend on another part too."""
+        own, uses = set(self._part.variables), self._program.variables_in
+        return [
             {key: value for key, value in output.items() if 0 < len(own & (used := {*uses([key])})) < len(used)}
-            for output in (program.outputs if len(parts) > 1 else ())
+            for output in (() if self._is_alone else self._moving.outputs)
         ]
+
+    @cached_property
+    def _calculus(self) -> Calculus:
+        return Calculus(self._program.links, self._program.size)
 
     def is_small(self, box: ExactBox) -> bool:
         """Return whether all solutions in the box count as one, also in the variables that presolve took out."""
         lower, upper = float_corners([box])
         if not (upper - lower <= CLUSTER_WIDTH * self._apart(lower)).all():
             return False
-        centres = self._whole(box, lambda low, high: ((low + high) / 2,) * 2)
-        lower, upper = float_corners([self._program.output_box(*centres)])
+        program = self._program
+        lower, upper = float_corners([self._moving.output_box(*self._whole(box, program.centre, program.centre))])
         # A product of this part's variables and another's changes most where the other's are far from their centre.
         for index, terms in enumerate(self._mixed):
-            for variable, (low, high) in zip(self._parts[self._index].variables, box, strict=True) if terms else ():
-                slope, corners = self._calculus.derivative(terms, variable), self._whole(box, lambda *ends: ends)
-                slopes = within_far(Extent(self._calculus.links, corners[0], corners[1]).of(slope))
-                upper[index] += float_above(max(map(abs, slopes)) * (high - low))
+            for variable, (low, high) in zip(self._part.variables, box, strict=True) if terms else ():
+                slope = self._calculus.derivative(terms, variable)
+                extent = Extent(self._calculus.links, *self._whole(box, program.lower, program.upper))
+                upper[index] += float_above(max(map(abs, within_far(extent.of(slope)))) * (high - low))
         return bool((upper - lower <= CLUSTER_WIDTH * (separation(lower, self._eps_x) + _spacing(lower))).all())
 
     def _whole(
-        self, box: ExactBox, side: Callable[[Rational, Rational], tuple[Rational, ...]]
-    ) -> list[Sequence[Rational]]:
-        """Return the two corners in the whole program, where `side` says what stands for another part's side."""
-        sides = [[side(*ends) for ends in whole_box(part)] for part in self._parts]
-        sides[self._index] = list(box)
-        return list(zip(*assembled(self._parts, sides), strict=True))
+        self, box: ExactBox, lower: Sequence[Rational], upper: Sequence[Rational]
+    ) -> tuple[list[Rational], list[Rational]]:
+        """Return two corners in the whole program, with this part's sides taken from the box."""
+        lower, upper = list(lower), list(upper)
+        for variable, side in zip(self._part.variables, box, strict=True):
+            lower[variable], upper[variable] = side
+        return lower, upper
 
     def merged(self, entries: Sequence[Entry]) -> list[Entry]:
         """Join entries whose float boxes meet, and clusters that count as one, so that no solution is listed twice."""

@@ -66,8 +66,8 @@ def test_the_limit_on_terms_is_for_the_whole_problem(monkeypatch):
 
 
 def test_too_many_variables():
-    names = [f"x{index}" for index in range(1001)]
-    with pytest.raises(InputError, match="1,000 variables"):
+    names = [f"x{index}" for index in range(5001)]
+    with pytest.raises(InputError, match="5,000 variables"):
         loads(f"minimize x0\n{', '.join(names)} in [0, 1]")
 
 

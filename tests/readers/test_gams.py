@@ -135,7 +135,7 @@ def test_warnings(statements, warning):
         (gams(solve="Solve m using emp;"), "'emp'", 6),
         (gams() + "Solve m using nlp maximizing z;", "second `Solve`", 7),
         (gams(equation="z =e= " + "sqr(" * 201 + "1" + ")" * 201), "200 deep", 3),
-        (gams("Variables " + ",".join(f"v{n}" for n in range(999)) + ";"), "1,000 variables", 2),
+        (gams("Variables " + ",".join(f"v{n}" for n in range(4999)) + ";"), "5,000 variables", 2),
     ],
     ids=lambda value: str(value)[:60],
 )

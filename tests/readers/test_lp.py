@@ -176,7 +176,7 @@ def test_warnings(text, warning):
         ("/* a model */\nmax: 3x + 2y;\nc1: x + y <= 4;", "lp_solve", 2),
         (lp("x^201"), "degree 200", 2),
         (lp("x + 1e1001"), "1,000 digits", 2),
-        (lp(" + ".join(f"x{n}" for n in range(1001))), "1,000 variables", 2),
+        (lp(" + ".join(f"x{n}" for n in range(5001))), "5,000 variables", 2),
     ],
     ids=lambda value: str(value)[-24:],
 )

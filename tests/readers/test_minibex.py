@@ -136,8 +136,8 @@ DOUBLING = "function f0(a) return a; end " + "".join(
         (minibex("for i=1:1e9; x(1) <= i; end"), "limit", 5),
         (minibex("for i=1:9; sum(j=1:1e9, j) = 0; end"), "limit", 5),
         (minibex("(" * 201 + "1" + ")" * 201 + " = x(1);"), "200 deep", 5),
-        ("variables\nx[1001];", "1,000 variables", 2),
-        ("variables\nx[1e9][1e9];", "1,000 variables", 2),
+        ("variables\nx[5001];", "5,000 variables", 2),
+        ("variables\nx[1e9][1e9];", "5,000 variables", 2),
     ],
     ids=lambda value: str(value)[-40:],
 )

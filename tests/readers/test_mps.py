@@ -274,7 +274,7 @@ def test_the_ways_to_write_an_ordered_set(columns, rest):
         (mps("SOS\n S1 1\n x 1\n S1 2", columns=" x c 1\n S1 c 1"), "ambiguous", 11),
         (mps("INDICATORS\n IF c x 1"), "not a binary", 9),
         (mps("INDICATORS\n IF obj x 1"), "only a constraint", 9),
-        (mps(columns="\n".join(f" x{n} c 1" for n in range(1001))), "1,000 variables", 1006),
+        (mps(columns="\n".join(f" x{n} c 1" for n in range(5001))), "5,000 variables", 5006),
     ],
     ids=lambda value: str(value)[-24:],
 )

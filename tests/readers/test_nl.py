@@ -141,7 +141,7 @@ def test_a_file_cut_at_any_line_is_refused():
         (nl("v0", more="O0 1\nn1"), "a second", 16),
         (nl("v0", more="C0\nn1"), "past the count", 16),
         (nl("v0", discrete="0 0 3 0 0"), "do not fit", 7),
-        (nl("v0", variables=1001), "1,000 variables", 2),
+        (nl("v0", variables=5001), "5,000 variables", 2),
         (nl("o15 " * 700 + "v0"), "200 deep", 612),
         (SAMPLE.replace("1 2.5", "5 1 0"), "counted from 1", 36),
         (SAMPLE.replace("1 2.5", "5 3 1").replace("0 -2 2", "2 -2"), "a bound that v0 does not have", 36),
