@@ -8,9 +8,10 @@ from typing import Any, TypeVar, cast
 
 from bspline_cli.api.keywords import resolve
 from bspline_cli.option_rules import RULES
-from bspline_cli.options import Options
+from bspline_cli.options import PUBLISHED_STEPS, Options
 from bspline_cli.problem.exact import nearest_float
 from bspline_cli.problem.interrupts import READING_GRACE
+from bspline_cli.problem.limits import FEWER_VARIABLES, check_dense
 from bspline_cli.problem.model import DistanceData, MarginData, Problem, Sense
 from bspline_cli.results import Box, Point, Result
 from bspline_cli.search.budget import Budget
@@ -43,6 +44,7 @@ def within_limits(command: str) -> Callable[[F], F]:
             if not isinstance(problem, Problem):
                 return function(problem, **keywords)  # which refuses it
             budget = Budget(options_among(keywords, problem.name, problem.options))
+            _check_size(command, problem, budget.options, keywords)
             with budget, budget.breakable(READING_GRACE):
                 return function(problem, **keywords)
             return unanswered(command, problem.name, problem, budget, keywords)
@@ -50,6 +52,16 @@ def within_limits(command: str) -> Callable[[F], F]:
         return cast(F, limited)
 
     return decorate
+
+
+def _check_size(command: str, problem: Problem, options: Options, keywords: Mapping[str, Any]) -> None:
+    size, steps = len(problem.variables), set(options.chosen_steps())
+    if command not in ("solve", "roots"):
+        check_dense(size, command, FEWER_VARIABLES)
+    if keywords.get("certificate") is not None:
+        check_dense(size, "a certificate", "Leave --certificate out.")
+    if not steps or steps.intersection(PUBLISHED_STEPS) or options.operator == "interval":
+        check_dense(size, "the published methods", "Use the default method.")
 
 
 def options_among(keywords: Mapping[str, Any], name: str, block: Mapping[str, Any]) -> Options:

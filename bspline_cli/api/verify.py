@@ -16,6 +16,7 @@ from bspline_cli.errors import InputError, Place
 from bspline_cli.options import VERIFY_SECONDS
 from bspline_cli.problem.decimals import read_bound
 from bspline_cli.problem.exact import Rational
+from bspline_cli.problem.limits import check_dense
 from bspline_cli.problem.long_decimals import Numbers
 from bspline_cli.problem.model import Problem
 
@@ -41,6 +42,7 @@ def verify(
     """
     if not isinstance(problem, Problem) or not isinstance(certificate, str | os.PathLike):
         raise InputError("verify takes a Problem and a file's path", "Make a Problem with load(), loads() or build().")
+    check_dense(len(problem.variables), "a certificate", "Check that this is the problem that was solved.")
     start, path = time.perf_counter(), os.fspath(certificate)
     seconds = VERIFY_SECONDS if time_limit is None else read_option("time_limit", time_limit)
     radius = None if bound is None else read_bound(read_option("bound", bound))

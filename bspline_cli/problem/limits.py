@@ -6,6 +6,7 @@ from bspline_cli.problem.interrupts import poll
 
 MAX_FILE_BYTES = 16 * 2**20
 MAX_VARIABLES = 5_000
+MAX_DENSE_VARIABLES = 1_000  # for work that holds an exponent of every variable for each term
 MAX_ATOMS = 2_000  # different quotients, roots and calls of functions
 MAX_DEGREE = 200
 MAX_DEPTH = 200
@@ -17,6 +18,7 @@ MAX_BITS = 6_650
 # Products of two terms, for a whole file. Small results can take long to reach: ((x + y + 1)^100)^2 needs 26 million.
 MAX_WORK = 12_000_000
 _POLLED_WORK = 10_000
+FEWER_VARIABLES = "Fix some variables as constants, or split the problem."
 
 
 def bits(value: Rational) -> int:
@@ -51,15 +53,22 @@ def too_long_number(place: Place | None = None) -> InputError:
 def too_many_variables(place: Place | None = None) -> InputError:
     return InputError(
         f"the problem is past the limit of {MAX_VARIABLES:,} variables",
-        "Fix some variables as constants, or split the problem. A quotient or a root can count as a variable.",
+        f"{FEWER_VARIABLES} A quotient or a root can count as a variable.",
         place,
     )
+
+
+def check_dense(variables: int, work: str, mend: str, place: Place | None = None) -> None:
+    """Refuse work whose memory grows with the terms times the variables."""
+    if variables > MAX_DENSE_VARIABLES:
+        cause = f"the problem has {variables:,} variables, past the limit of {MAX_DENSE_VARIABLES:,} for {work}"
+        raise InputError(cause, mend, place)
 
 
 def too_many_atoms(place: Place | None = None) -> InputError:
     return InputError(
         f"the problem is past the limit of {MAX_ATOMS:,} different quotients, roots and calls of functions",
-        "Fix some variables as constants, or split the problem.",
+        FEWER_VARIABLES,
         place,
     )
 

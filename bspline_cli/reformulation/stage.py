@@ -87,7 +87,10 @@ def _reformulated(draft: Draft, bound: Rational | None, is_linked: bool) -> Prob
         raise type(error)(error.cause, error.mend, error.place or draft.place) from None
     steps = {inequalities[at]: step for at, step in system.steps.items() if step is not None}
     problem = _form(system, variables, assumed).problem(draft.name, draft.sense)
-    control = None if draft.control is None else draft.control(partial(to_polynomial, ring=problem.ring))
+    control = None
+    if draft.control:
+        limits.check_dense(len(variables), "the control commands", limits.FEWER_VARIABLES, draft.place)
+        control = draft.control(partial(to_polynomial, ring=problem.ring))
     problem = problem.changed(
         control=control,
         options=draft.options,
