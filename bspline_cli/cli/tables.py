@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import click
 from rich import box
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console, RenderableType
+from rich.segment import Segment, Segments
+from rich.style import Style
 from rich.table import Table
 from rich.text import Text
 
 from bspline_cli.cli.status import printable
-from bspline_cli.display.summary import Grid, Summary
+from bspline_cli.display.summary import MOST_ROWS, Grid, Summary
 
 _GAP = 3  # columns between two cells
 
@@ -49,14 +51,29 @@ def _slices(lines: Sequence[Sequence[str]], width: int) -> list[list[int]]:
     return runs
 
 
-def _fitted(grid: Grid, width: int) -> Iterator[Table]:
+def _fitted(grid: Grid, width: int) -> Iterator[RenderableType]:
     """Yield the grid whole if it fits; else in slices, upright or on its side, whichever takes fewer."""
     upright = [grid.header, *grid.rows]
     sideways = list(zip(*upright, strict=True))
     lines = min(upright, sideways, key=lambda lines: len(_slices(lines, width))) if grid.turns else upright
     for run in _slices(lines, width):
         header, *rows = ([line[column] for column in run] for line in lines)
-        yield table(header, rows)
+        yield (len(rows) > MOST_ROWS and _plain(header, rows, width)) or table(header, rows)
+
+
+def _plain(header: Sequence[str], rows: Sequence[Sequence[str]], width: int) -> Segments | None:
+    """Lay out what `table` would, if no cell need fold. Rich takes seconds over a row for each of 5,000 variables."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    first, *widths = (max(map(cell_len, column)) for column in zip(*cells, strict=True))
+    if (total := first + sum(widths) + _GAP * len(widths)) > width:
+        return None
+    top, *lines = (
+        set_cell_size(label, first)
+        + "".join(" " * (_GAP + own - cell_len(cell)) + cell for cell, own in zip(rest, widths, strict=True))
+        for label, *rest in cells
+    )
+    rule = ("-" if Console().options.ascii_only else box.SIMPLE_HEAD.head_row_horizontal) * total
+    return Segments([Segment(top, Style(bold=True)), Segment("\n".join(["", rule, *lines, ""]))])
 
 
 def print_summary(summary: Summary) -> None:
