@@ -39,7 +39,7 @@ def check_kind(problem: Problem, command: Command, asked: str = "") -> None:
             f"expected a Problem, not a {type(problem).__name__}", "Make one with load(), loads() or build()."
         )
     # An LP or MPS file states a system by leaving its objective empty, so either command answers that.
-    is_system = command == "roots" and problem.command == "solve" and not problem.objective
+    is_system = command == "roots" and problem.command == "solve" and not problem.sparse.objective
     if problem.command != command and not is_system:
         reason, function = _KINDS[problem.command]
         raise InputError(
@@ -107,39 +107,42 @@ def prepare(
     takes_far_field = options.bound is None and (may_run_long or may_stay_open)
     is_stored = bool(options.checkpoint or options.resume)  # and a file of an earlier release is of the plain box
     is_open = any(variable.lower is None or variable.upper is None for variable in problem.variables)
-    shortcuts = None
-    if (
-        takes_shortcuts
-        and takes_far_field
-        and is_open
-        and problem.objective
-        and not (is_stored or problem.complex_form)
-    ):
-        shortcuts = Shortcuts(problem, first_point, options.minimizers == "one")
+    takes_shortcuts &= takes_far_field and is_open and not (is_stored or problem.complex_form)
+    outside = None
     try:
-        found = close_by(shortcuts, problem) if shortcuts else close_bounds(problem, first_point, options.bound)
-        closed, outside = found.problem, None
+        closed, is_wide = _closed(problem, options, takes_shortcuts)
     except StillOpen as error:
         if not takes_far_field:
             raise
         from bspline_cli.farfield.plan import plan_search
 
         closed, outside = plan_search(problem, error.box, error.level, remaining(options, start))
-    if (
-        takes_far_field
-        and not (outside or is_stored)
-        and (shortcuts.has_wide_level if shortcuts else _is_wide(problem, closed))
-    ):
-        from bspline_cli.farfield.plan import pinched
+    else:
+        if takes_far_field and is_wide and not is_stored:
+            from bspline_cli.farfield.plan import pinched
 
-        closed, outside = pinched(problem, remaining(options, start)) or (closed, None)
+            closed, outside = pinched(problem, remaining(options, start)) or (closed, None)
     boxes = options.max_boxes and max(options.max_boxes - (outside.boxes if outside else 0), 1)
     return Prepared(closed, replace(remaining(options, start), max_boxes=boxes), start, outside)
 
 
+def _closed(problem: Problem, options: Options, takes_shortcuts: bool) -> tuple[Problem, bool]:
+    """Return the problem in a finite box, and whether a better level might narrow a wide side. May raise StillOpen."""
+    if takes_shortcuts and problem.sparse.objective:
+        try:
+            shortcuts = Shortcuts(problem, first_point, options.minimizers == "one")
+            return close_by(shortcuts, problem).problem, shortcuts.has_wide_level
+        except StillOpen:
+            raise
+        except InputError:
+            pass  # the unfolded objective is past a limit on numbers or terms, which the problem itself is within
+    closed = close_bounds(problem, first_point, options.bound).problem
+    return closed, _is_wide(problem, closed)
+
+
 def _is_wide(problem: Problem, closed: Problem) -> bool:
     """Return whether a side was derived so wide that the search may not find the minimum in it."""
-    pairs = zip(problem.variables, closed.variables, strict=True) if problem.objective else ()
+    pairs = zip(problem.variables, closed.variables, strict=True) if problem.sparse.objective else ()
     derived = (own for given, own in pairs if None in (given.lower, given.upper))
     return any(own.lower is not None and own.upper is not None and own.upper - own.lower > WIDE for own in derived)
 

@@ -78,7 +78,9 @@ def close_by(derivation: Derivation, problem: Problem, bound: str | None = None)
 def boxed(problem: Problem, box: Box | None, assumed: dict[Side, Rational]) -> Problem:
     """Close each open side as assumed, or else a little outside the box. None is a box with no point."""
     box = box or {index: _any_side(variable) for index, variable in enumerate(problem.variables)}
-    bounds = [_closed(v, box[k], assumed, problem.objective is not None) for k, v in enumerate(problem.variables)]
+    bounds = [
+        _closed(v, box[k], assumed, problem.sparse.objective is not None) for k, v in enumerate(problem.variables)
+    ]
     return problem.with_bounds(bounds, (*problem.assumed, *assumed))
 
 

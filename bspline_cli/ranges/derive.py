@@ -8,7 +8,7 @@ from bspline_cli.problem.exact import Rational, ceil
 from bspline_cli.problem.expand import added
 from bspline_cli.problem.links import Extent, Link
 from bspline_cli.problem.model import Problem
-from bspline_cli.problem.terms import ZERO, Terms, constant, degrees, exponent_of, from_polynomial, monomial, scaled
+from bspline_cli.problem.terms import ZERO, Terms, constant, degrees, exponent_of, monomial, scaled
 from bspline_cli.ranges.intervals import INF, Box, above, enclose, finite, from_bounds
 from bspline_cli.ranges.linear import combined_rows
 from bspline_cli.ranges.links import through_links
@@ -38,11 +38,11 @@ class Derivation:
 
     @cached_property
     def _inequalities(self) -> list[Terms]:
-        return [from_polynomial(row) for row in self._problem.inequalities]
+        return list(self._problem.sparse.inequalities)
 
     @cached_property
     def _equalities(self) -> list[Terms]:
-        return [from_polynomial(row) for row in self._problem.equalities]
+        return list(self._problem.sparse.equalities)
 
     @cached_property
     def _rows(self) -> list[Row]:
@@ -186,9 +186,9 @@ class Derivation:
 
 def _objective(problem: Problem) -> Terms | None:
     """Return what is minimized."""
-    if problem.objective is None:
+    if problem.sparse.objective is None:
         return None
-    return scaled(from_polynomial(problem.objective), -1 if problem.sense == "max" else 1)
+    return scaled(problem.sparse.objective, -1 if problem.sense == "max" else 1)
 
 
 def _slope(terms: Terms, index: int) -> Rational | None:

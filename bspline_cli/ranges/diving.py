@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
+from bspline_cli.errors import InputError
 from bspline_cli.problem.exact import Rational, ceil, floor, simplest
 from bspline_cli.problem.expand import add_into
 from bspline_cli.problem.interrupts import poll
@@ -88,7 +89,7 @@ class Dive:
             self._eliminate(order)
             for index in order:
                 self._choose(index, False)
-        except Empty:
+        except (Empty, InputError):  # a dead end, or numbers that have grown too long
             return None
         return [self._values[index] for index in range(size)]
 

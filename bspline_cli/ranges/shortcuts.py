@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from operator import itemgetter
 
-from bspline_cli.problem.exact import Polynomial, Rational
+from bspline_cli.problem.exact import Rational
 from bspline_cli.problem.expand import added
 from bspline_cli.problem.model import Problem
-from bspline_cli.problem.terms import ZERO, Terms, constant, from_polynomial, monomial, range_over, scaled
+from bspline_cli.problem.terms import MASK, ZERO, Terms, constant, monomial, range_over, scaled
 from bspline_cli.ranges.close import WIDE
 from bspline_cli.ranges.derive import Derivation, PointFinder
 from bspline_cli.ranges.diving import Dive, is_feasible
@@ -36,7 +35,7 @@ class Shortcuts(Derivation):
         derived = self.open
         free = {k for k in derived if self._variables[k].lower is None and self._variables[k].upper is None}
         (inequalities, self._far_inequalities), (equalities, self._far_equalities) = (
-            _split(rows, derived) for rows in (problem.inequalities, problem.equalities)
+            _split(rows, derived) for rows in (problem.sparse.inequalities, problem.sparse.equalities)
         )
         self._near = unfolded(self._objective, inequalities, equalities, free - self._integers - self._linked)
         self._objective = self._near.objective
@@ -177,7 +176,9 @@ class Shortcuts(Derivation):
     def _bound_idle(self) -> None:
         if self._one_is_enough:
             idle = self._unclosed - self._integers - self._linked - self._pushes.places.keys()
-            self.box.update(basic_bounds(self._near.inequalities, self._near.equalities, self.box, sorted(idle), WIDE))
+            box = self.box | {index: side for index, side in self._inside().items() if index in idle}
+            sides = basic_bounds(self._near.inequalities, self._near.equalities, box, sorted(idle), WIDE)
+            self.box.update({index: outward(side) for index, side in sides.items()})
 
     def _try_guesses(self) -> None:
         if all(bounded(self.box[index]) for index in self._pushes.places):  # then a level is unlikely to close a side
@@ -214,15 +215,15 @@ class Shortcuts(Derivation):
             propagate(rows, self.box, self._integers)
 
 
-def _read(rows: Iterable[Polynomial]) -> list[Row]:
-    return [Row(from_polynomial(row)) for row in rows]
+def _read(rows: Iterable[Terms]) -> list[Row]:
+    return [Row(row) for row in rows]
 
 
-def _split(rows: Sequence[Polynomial], variables: Sequence[int]) -> tuple[list[Row], list[Polynomial]]:
+def _split(rows: Sequence[Terms], variables: Sequence[int]) -> tuple[list[Row], list[Terms]]:
     """Read the rows that hold one of the variables, and return the others as they are."""
-    exponents = itemgetter(*variables, variables[0])  # with one index alone it would give no tuple
-    near: list[Polynomial] = []
-    far: list[Polynomial] = []
+    mask = sum(monomial(variable, MASK) for variable in variables)
+    near: list[Terms] = []
+    far: list[Terms] = []
     for row in rows:
-        (near if any(map(any, map(exponents, row))) else far).append(row)
+        (near if any(key & mask for key in row) else far).append(row)
     return _read(near), far

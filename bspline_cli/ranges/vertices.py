@@ -19,7 +19,8 @@ def basic_bounds(
 ) -> Box:
     """Return sides, within `widest` of their ends, into which any feasible point can be moved in those variables alone.
 
-    The `idle` variables are real, have an open side, and stand in no link.
+    The `idle` variables are real, have an open side, and stand in no link. A point may be moved to an end of theirs, so
+    that end must not be rounded past the bound as written.
     """
     starts = {index: next(filter(finite, box[index]), ZERO) for index in idle}
     rows = [*inequalities, *(row for row in equalities if len(row.terms) > 1 or not row.curved)]

@@ -142,6 +142,33 @@ def test_a_bound_on_the_objective_variable_is_kept():
     assert result.lower <= 10 <= result.upper and result.status == "optimal"
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "z = 10^53*(y - 1); y in [1 + 1/10^50, inf]; z in [0, inf]",
+        "z = 10^53*(y - 1); y in [-inf, 1 - 1/10^50]; z in [-inf, 0]",
+    ],
+)
+def test_a_basic_solution_starts_from_a_long_bound_as_written(rows):
+    problem = loads(f"min x^2; x in [-1, 1]; {rows}", "text", unknowns=FREE)
+    closed = close_by(Shortcuts(problem, first_point, one_is_enough=True), problem).problem
+    (z,) = (variable for variable in closed.variables if variable.name == "z")
+    assert max(-z.lower, z.upper) >= 1000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "min t + (1 + 1/7^1000)*x; (1 + 1/11^800)*t = (1 + 1/13^800)*x; x in [1, 2]",
+        "min a^2 + b^2 + c^2; (1 + 1/3^1000)*a + (2 + 1/5^1000)*b + (1 + 1/7^900)*c = 1;"
+        "(1 + 1/11^700)*a + (5 + 1/13^600)*b + (3 + 1/17^600)*c = 1",
+    ],
+)
+def test_numbers_that_grow_long_in_a_shortcut_are_no_reason_to_refuse(text):
+    run = prepare(loads(text, "text", unknowns=FREE), {}, may_run_long=True, takes_shortcuts=True)
+    assert all(None not in (variable.lower, variable.upper) for variable in run.problem.variables)
+
+
 def test_a_stored_run_takes_no_shortcut(tmp_path):
     problem = loads("min t; t = 2*s; s >= x; s >= -x; x in [-50, 50]", "text", unknowns=FREE)
     plain = prepare(problem, {}, may_run_long=True).problem
