@@ -18,6 +18,7 @@ from bspline_cli.problem.terms import Terms, factors
 MOST_POINTS = 2**22
 MOST_SURVIVORS = 4096
 MOST_AXES = 30  # older NumPy takes 32
+BLOCK_ENTRIES = 256  # of the matrix for several axes at once. A sum along it has no more terms than this
 LARGEST = 1e15  # coordinate, so that every point is a float
 POINT_BYTES = 64  # the values, and the temporaries of one row
 ENTRIES_PER_POINT, SPARE_ENTRIES = 4, 1000  # high degrees on few values make the coefficients outgrow the lattice
@@ -42,7 +43,9 @@ def lattice_boxes(model: Model, primal: PrimalSearch, flags: int, memory: float)
         return None
 
     sizes = np.maximum(np.maximum(-model.lower, model.upper), 1.0)[:, None]
-    errors = gamma(2 * sum(degrees) + 2 * model.size + 4) * model.expansion.magnitudes(sizes)[:, 0] + TINY
+    errors = (
+        gamma(2 * sum(degrees) + (2 + BLOCK_ENTRIES) * model.size + 4) * model.expansion.magnitudes(sizes)[:, 0] + TINY
+    )
     values = np.broadcast_to(_values(model.rows[0].terms, model.lower, counts), counts).copy()
     for index, row in enumerate(model.rows[1:], start=1):
         own = _values(row.terms, model.lower, counts)
@@ -73,10 +76,15 @@ def _values(terms: Terms, lower: FloatArray, counts: list[int]) -> FloatArray:
     values = np.zeros(exponents.max(axis=1, initial=0) + 1)
     values[tuple(exponents)] = [nearest_float(value) for value in terms.values()]
     # Working on the first axis and then moving it last keeps every product one large matrix product.
-    shape = []
-    for start, count, length in zip(lower, counts, values.shape, strict=True):
-        values = values.reshape(length, -1).T
-        if length > 1:
-            values = values @ np.vander(start + np.arange(count), length, increasing=True).T
-        shape.append(values.shape[1])
+    shape = [count if length > 1 else 1 for count, length in zip(counts, values.shape, strict=True)]
+    blocks = [np.ones((1, 1))]
+    for start, count, length in zip(lower, shape, values.shape, strict=True):
+        powers = np.vander(start + np.arange(count), length, increasing=True)
+        # Short axes are taken together, since a thin product costs a whole pass. Powers of 0 and 1 multiply exactly.
+        if np.abs(powers).max() <= 1 and blocks[-1].size * powers.size <= BLOCK_ENTRIES:
+            blocks[-1] = np.kron(blocks[-1], powers)
+        else:
+            blocks.append(powers)
+    for block in blocks:
+        values = values.reshape(block.shape[1], -1).T @ block.T
     return values.reshape(shape)
