@@ -7,7 +7,9 @@ OLDEST := .venv-oldest
 demo: .venv/installed
 	$(BIN)/bspopt solve problems/p10.yaml --improved
 
+# Many tests start the command, which would compile the package each time where Python may not write bytecode.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q bspline_cli
 	$(BIN)/pytest -q -n 2
 
 # The tests on the oldest release of each dependency that pyproject.toml allows. PYTHON picks the interpreter.
