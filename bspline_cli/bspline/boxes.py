@@ -15,6 +15,7 @@ class State(IntEnum):
     AGAIN = 1  # examine it once more before splitting
     STUCK = 2  # rounding, not width, is what keeps it undecided
     SPREAD = 3  # it lies on a curve or surface of solutions, as far as floats can tell
+    NEXT = 4  # split it before any other. A frontier sets it back to SPLIT
 
 
 class Boxes:

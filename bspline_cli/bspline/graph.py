@@ -5,7 +5,7 @@ Ranges are held as upper bounds, (2, nodes, boxes): first of minus each node, th
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -119,11 +119,17 @@ class Calls:
 Stage: TypeAlias = Sums | Products | Calls
 
 
+def middle_split(key: int) -> int:
+    """Return one of two factors of a monomial, or 0 for a power of one symbol."""
+    parts = factors(key)
+    return sum(monomial(*part) for part in parts[: (len(parts) + 1) // 2]) if len(parts) > 1 else 0
+
+
 class Graph:
     """The first nodes are the variables. `outputs` has a node for each polynomial, and `links` for each link kept.
 
     Of the links, those are kept that the polynomials need, and those in `guards`. After the links come symbols
-    for the `brackets`, which are polynomials in the others.
+    for the `brackets`, which are polynomials in the others. `split` says how each monomial is made.
     """
 
     def __init__(
@@ -133,8 +139,9 @@ class Graph:
         links: Sequence[Link],
         guards: Sequence[int] = (),
         brackets: Sequence[Terms] = (),
+        split: Callable[[int], int] = middle_split,
     ) -> None:
-        self.variables = variables
+        self.variables, self._split = variables, split
         self._nodes: list[_Node] = [("variable", (), None)] * variables
         self._depths = [0] * variables
         self._known: dict[object, int] = {}
@@ -164,7 +171,7 @@ class Graph:
                 self.stages.append(Sums(nodes, members, self.size))
             else:
                 self.stages.append((Products if kind == "product" else Calls)(nodes, members))
-        del self._nodes, self._depths, self._known, self._monomials
+        del self._nodes, self._depths, self._known, self._monomials, self._split
 
     def unknown(self, lower: FloatArray, upper: FloatArray) -> FloatArray:
         """Return ranges that have the boxes for the variables, and say nothing of the other nodes."""
@@ -201,11 +208,11 @@ class Graph:
 
     def _monomial(self, key: int) -> int:
         if key not in self._monomials:
-            if len(parts := factors(key)) == 1:
-                node = self._call(function("power", ONE * parts[0][1]), self._monomials[monomial(parts[0][0])])
-            else:
-                half = sum(monomial(*part) for part in parts[: (len(parts) + 1) // 2])
+            if half := self._split(key):
                 node = self._node("product", (self._monomial(half), self._monomial(key - half)), None)
+            else:
+                ((symbol, power),) = factors(key)
+                node = self._call(function("power", ONE * power), self._monomials[monomial(symbol)])
             self._monomials[key] = node
         return self._monomials[key]
 

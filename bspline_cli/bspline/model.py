@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bspline_cli.bspline.affine import Affine, Linearizer
+from bspline_cli.bspline.expansion import Expansion
 from bspline_cli.bspline.interval import TINY, BoolArray, FloatArray, gamma
 from bspline_cli.bspline.linked import expansion_of
 from bspline_cli.problem.exact import Rational, float_above, float_below, nearest_float, rational
@@ -19,6 +20,10 @@ FAR_SHARE = 1e-3  # of |x|, against which a separation is measured far from the 
 ORDINARY_BITS = 100  # a polynomial whose largest coefficient is further than this from 1 is scaled
 SAFE_DIGITS = 240  # of a monomial, so that a sum of them with such coefficients cannot overflow
 LARGEST = 1e308
+BATCH_VARIABLES = 64  # past this, a batch's dense arrays cost more than they save
+DENSE_ENTRIES = (
+    120_000  # of a matrix by the rows and the variables, past which even one box is too slow in dense arrays
+)
 
 
 class Model:
@@ -32,8 +37,8 @@ class Model:
         self.scale = _scale(objective)
         self.rows = [Row(objective if self.scale == 1 else scaled(objective, 1 / self.scale), None, None)]
         self.rows += [row if (scale := _scale(row.terms)) == 1 else row.scaled(1 / scale) for row in program.rows]
-        self.expansion = expansion_of([row.terms for row in self.rows], self.size, program.links)
-        self.linearize = Linearizer(self.expansion)
+        self.suits_batches = self.size <= BATCH_VARIABLES
+        self.fits_dense = self.size * (self.size + len(self.rows)) <= DENSE_ENTRIES
 
         # The search covers the box rounded outward. Feasible points come from the box rounded inward.
         self.lower = np.array([float_below(a) for a in program.lower])
@@ -51,6 +56,14 @@ class Model:
         self.floor, self.ceiling = np.minimum(floor, LARGEST), np.maximum(self.sides, -LARGEST)
         self.row_lower = self.floor - gamma(0) * np.abs(self.floor) - TINY
         self.row_upper = self.ceiling + gamma(0) * np.abs(self.ceiling) + TINY
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        return expansion_of([row.terms for row in self.rows], self.size, self.program.links)
+
+    @cached_property
+    def linearize(self) -> Linearizer:
+        return Linearizer(self.expansion)
 
     @cached_property
     def inner_sides(self) -> tuple[FloatArray, FloatArray]:

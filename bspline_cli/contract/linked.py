@@ -109,7 +109,7 @@ class LinkedPropagator:
                 value, factors = interval(ranges, stage.nodes), interval(ranges, stage.operands)
                 gatherer(ranges, _upper_bounds([quotient(value, factors[::-1], factors)]))
             elif isinstance(stage, Calls) and isinstance(own, Interval):
-                gatherer(ranges, _arguments(stage, own, ranges))
+                gatherer(ranges, narrowed_arguments(stage, own, ranges))
         if self._integer is not None:
             sides = ranges[:, : len(self._integer)]
             np.floor(sides, out=sides, where=self._integer[:, None])
@@ -139,7 +139,7 @@ def _upper_bounds(found: Sequence[Interval]) -> FloatArray:
     return np.array([[-own.low for own in found], [own.high for own in found]])
 
 
-def _arguments(stage: Calls, whole: Interval, ranges: FloatArray) -> FloatArray | None:
+def narrowed_arguments(stage: Calls, whole: Interval, ranges: FloatArray) -> FloatArray | None:
     """Narrow just those whose value is known better than their `whole` range, or which may be undefined."""
     value, arguments = interval(ranges, stage.nodes), stage.arguments(ranges)
     wanted = (value.low > whole.low) | (value.high < whole.high) | ~stage.function.is_regular(*arguments)

@@ -83,7 +83,7 @@ class Nodes:
         """Narrow in place each node's factors to what its interval allows. The intervals must be rigorous."""
         for _, children, partners, parents, gatherer in reversed(self._products):
             taken = (nodes.take(which, axis=1) for which in (parents, partners, children))
-            _intersect(nodes, gatherer, _quotient(*taken))
+            _intersect(nodes, gatherer, quotient_bounds(*taken))
         if self._powers is not None:
             place, base, exponent, even, gatherer = self._powers
             powers = np.maximum(nodes[:, place] * OUTWARD, -HUGE)
@@ -110,7 +110,7 @@ def _intersect(nodes: FloatArray, gatherer: tuple[Groups, int], outward: FloatAr
     np.fmin(nodes[1, :size], least[size:], out=nodes[1, :size])
 
 
-def _quotient(product: FloatArray, factor: FloatArray, current: FloatArray) -> FloatArray:
+def quotient_bounds(product: FloatArray, factor: FloatArray, current: FloatArray) -> FloatArray:
     """Return (-lower, upper) for the q in `current` with q * factor in `product`."""
     ratios = (product[:, None] / factor).reshape(4, *product.shape[1:])
     outward = np.empty_like(product)

@@ -22,7 +22,7 @@ from bspline_cli.problem.independent import Part
 from bspline_cli.problem.interrupts import Watch
 from bspline_cli.problem.model import Problem
 from bspline_cli.problem.program import Program
-from bspline_cli.search.budget import Budget
+from bspline_cli.search.budget import CLOSING_RATE, Budget
 from bspline_cli.search.driver import Driver
 from bspline_cli.search.frontier import Frontier
 from bspline_cli.search.loop import AfterRound, Method, search, take_stock
@@ -97,6 +97,10 @@ class LongRun(Driver):
             warnings.append(f"the workers kept failing ({self._coordinator.given_up}), so one process did the rest")
         return warnings
 
+    @property
+    def resumes(self) -> bool:
+        return self._key in self._unvisited
+
     def plan(
         self, program: Program, parts: list[Part], steps: Collection[str], budget: Budget
     ) -> tuple[Program, list[Part]]:
@@ -119,32 +123,38 @@ class LongRun(Driver):
                 self._saver.closed = True  # this search is in the file as it was last saved, and nowhere else
             raise
 
+    def saving(self, method: Method, budget: Budget, after_round: AfterRound) -> AfterRound:
+        if (saver := self._saver) is None:
+            return after_round
+        assert isinstance(method, AnyMethod)
+        budget.seconds_per_byte = CLOSING_RATE + saver.seconds_per_byte
+
+        def save_when_due(frontier: Frontier, examined: Boxes) -> object:
+            try:
+                ends = after_round(frontier, examined)
+            except Exception:  # the caller's observer. No box is in flight between rounds
+                self._save_with(frontier, method)
+                saver.closed = True
+                raise
+            if saver.due():
+                self._save_with(frontier, method)
+                budget.seconds_per_byte = CLOSING_RATE + saver.seconds_per_byte
+            return ends
+
+        return save_when_due
+
     def _search(self, frontier: Frontier, method: AnyMethod, budget: Budget, after_round: AfterRound) -> None:
         saver = self._saver
         if self._key in self._unvisited:
             self._unvisited.remove(self._key)
             _restore(self._checkpoint.searches.pop(self._key), frontier, method, budget)
             take_stock(frontier, method, budget)
-        summing_up = budget.seconds_per_byte
-
-        def save_when_due(frontier: Frontier, examined: Boxes) -> None:
-            try:
-                after_round(frontier, examined)
-            except Exception:  # the caller's observer. No box is in flight between rounds
-                if saver:
-                    self._save_with(frontier, method)
-                raise
-            if saver and saver.due():
-                self._save_with(frontier, method)
-                budget.seconds_per_byte = summing_up + saver.seconds_per_byte
-
-        if saver:
-            budget.seconds_per_byte = summing_up + saver.seconds_per_byte
+        save_when_due = self.saving(method, budget, after_round)
         if self._coordinator:
             self._coordinator.search(frontier, method, self._steps, budget, save_when_due)
         else:
             search(frontier, method, budget, save_when_due)
-        budget.seconds_per_byte = summing_up
+        budget.seconds_per_byte = CLOSING_RATE
         if saver and frontier:
             # The engine is about to merge the open boxes for its report, so this is the last word.
             self._save_with(frontier, method)

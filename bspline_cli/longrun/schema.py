@@ -216,7 +216,7 @@ def _read_floats(data: Json) -> FloatArray | None:
 
 def write_boxes(boxes: Boxes) -> bytes:
     """Constraint flags are left out: they belong to one method, which works them out again."""
-    codes = np.array([_STATES.index(state) for state in State], dtype=float)[boxes.state.astype(np.intp)]
+    codes = np.array([_STATES.index(state) for state in sorted(_STATES)], dtype=float)[boxes.state.astype(np.intp)]
     rows = (boxes.lower, boxes.upper, boxes.weight, boxes.cut, boxes.bound, codes)
     return b"".join(np.ascontiguousarray(row, dtype="<f8").data for row in rows)
 

@@ -15,7 +15,6 @@ from bspline_cli.bspline.interval import FloatArray
 from bspline_cli.bspline.model import Model
 from bspline_cli.longrun.knowledge import AnyMethod, BestPoints, Knowledge, catch_up, known_to, teach
 from bspline_cli.optimize.incumbent import Incumbent
-from bspline_cli.optimize.method import Minimizing
 from bspline_cli.roots.method import Isolating
 from bspline_cli.search.budget import Budget
 from bspline_cli.search.cover import blocks
@@ -37,7 +36,9 @@ class Job:
     @classmethod
     def of(cls, method: AnyMethod, steps: Collection[str]) -> "Job":
         options = replace(method.options, time_limit=None, max_boxes=None)
-        return cls(uuid.uuid4().hex, __version__, pickle.dumps((method.model.program, options, tuple(steps))))
+        return cls(
+            uuid.uuid4().hex, __version__, pickle.dumps((type(method), method.model.program, options, tuple(steps)))
+        )
 
 
 @dataclass(frozen=True)
@@ -84,10 +85,10 @@ def run_task(task: Task) -> Reply:
 
 def _built(job: Job, known: Knowledge) -> AnyMethod:
     threadpool_limits(1)  # a cluster's workers were not started with this limit
-    program, options, steps = pickle.loads(job.recipe)
+    kind, program, options, steps = pickle.loads(job.recipe)
     method: AnyMethod
     if isinstance(known, BestPoints):
-        method = Minimizing(Model(program), Incumbent(options), options, steps)
+        method = kind(Model(program), Incumbent(options), options, steps)
     else:
         method = Isolating(Model(program), options, steps)
     catch_up(method, known)

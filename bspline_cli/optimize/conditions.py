@@ -109,8 +109,12 @@ class Minimizers:
         for index, entry in enumerate(filter(None, entries)):
             if best and (best.proved or best.precise) and meets(best.box, entry.box):
                 entries[index] = _with_witness(entry, best)
-            else:
+            elif self.method.is_dense:
                 doubtful.append(index)
+            else:
+                entries[index] = replace(entry, kind="undecided")
+        if not doubtful:
+            return entries
         lower, upper = lower[doubtful], upper[doubtful]
         starts = project(model, 0.5 * lower + 0.5 * upper, (lower, upper), upper - lower, STEPS)[0]
         for index, start, box in zip(doubtful, starts, zip(lower, upper, strict=True), strict=True):

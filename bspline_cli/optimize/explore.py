@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from bspline_cli.bspline.boxes import Boxes, State
 from bspline_cli.bspline.model import Model
 from bspline_cli.optimize.conditions import Minimizers
+from bspline_cli.optimize.contest import Entrant, candidates, winner
 from bspline_cli.optimize.falling import UnboundedError
 from bspline_cli.optimize.incumbent import Incumbent
 from bspline_cli.optimize.lattice import lattice_boxes
 from bspline_cli.optimize.method import Minimizing
+from bspline_cli.optimize.primal import PrimalSearch
 from bspline_cli.options import Options
 from bspline_cli.problem.exact import Rational, float_below
 from bspline_cli.problem.factors import bound_by_squares
@@ -21,7 +24,7 @@ from bspline_cli.problem.program import Program
 from bspline_cli.search.budget import Budget
 from bspline_cli.search.driver import Driver
 from bspline_cli.search.frontier import Frontier
-from bspline_cli.search.loop import search
+from bspline_cli.search.loop import AfterRound, search
 from bspline_cli.search.zoom import centred, padded, zoom_helps
 from bspline_cli.solutions.alignment import aligned
 from bspline_cli.solutions.clusters import components, members
@@ -56,26 +59,44 @@ class Exploration:
         self, program: Program, steps: Collection[str], depth: int = 0, is_small: bool = False
     ) -> list[Leftover | Entry]:
         """Return boxes that hold every minimizer whose value is at or below the incumbent's least cutoff."""
-        frontier = None
-        with self.budget.breakable(step=program.dense_bytes):
-            method = Minimizing(Model(program), self.incumbent, self.options, steps)
-            method.out_of_time = self.budget.out_of_time
-            _raise_floor(method, self.floor)
-            start = None
-            if "lattice" in steps:
-                start = lattice_boxes(method.model, method.primal, method.flags, self.budget.memory.room)
-            frontier = Frontier(method.root() if start is None else start)
-        if frontier is not None:
+        entrant = None
+        with self.budget.breakable():
+            kinds = candidates(model := Model(program), steps)
+            entrant = self._entrant(kinds.pop(0), model, steps)
+            if entrant is None and not self.budget.stopped:
+                entrant, kinds = self._entrant(Minimizing, model, steps), []
+        if entrant is not None:
             with self.budget.breakable(NEVER):
-                return self._leftovers(method, frontier, depth, is_small)
+                # A closer look is short, and a resumed search has its boxes already.
+                if kinds and not depth and not self.driver.resumes:
+                    rival = partial(self._entrant, kinds[0], model, steps, entrant.method.primal)
+                    entrant = winner(entrant, rival, self.budget, self._after_turn_round)
+                return self._leftovers(entrant.method, entrant.frontier, depth, is_small)
         return [Entry.unsearched(program).above(self.floor)]
+
+    def _entrant(
+        self, kind: type[Minimizing], model: Model, steps: Collection[str], primal: PrimalSearch | None = None
+    ) -> Entrant | None:
+        """Return None if the method does not suit the model, or a limit breaks its set-up off."""
+        with self.budget.breakable(step=model.program.dense_bytes if kind is Minimizing else 0):
+            if (method := kind(model, self.incumbent, self.options, steps, primal)).is_usable:
+                method.out_of_time = self.budget.out_of_time
+                _raise_floor(method, self.floor)
+                start = None
+                if "lattice" in steps and primal is None:
+                    start = lattice_boxes(model, method.primal, method.flags, self.budget.memory.room)
+                return Entrant(method, Frontier(method.root() if start is None else start))
+        return None
+
+    def _after_turn_round(self, method: Minimizing) -> AfterRound:
+        return self.driver.saving(method, self.budget, partial(self._after_round, True, method))
 
     def _leftovers(self, method: Minimizing, frontier: Frontier, depth: int, is_small: bool) -> list[Leftover | Entry]:
         left = self._close_gap(method, frontier, not depth)
         leftovers: list[Leftover | Entry] = []
         # Where a pole leaves no bound at all, less rounding would not close the gap.
         is_hopeless = method.unbounded is not None and (left.bound == -np.inf).any()
-        if not (self.budget.stopped or is_hopeless) and (left.bound < method.levels()[1]).any():
+        if not (self.budget.stopped or is_hopeless) and method.is_dense and (left.bound < method.levels()[1]).any():
             with self.budget.breakable(LISTING_GRACE):
                 left, leftovers = self._zoom(method, left, depth)
         return [(Minimizers(method, self.part, self._closer, is_small), left), *leftovers]
@@ -91,20 +112,7 @@ class Exploration:
 
     def _close_gap(self, method: Minimizing, frontier: Frontier, top: bool) -> Boxes:
         """Search until every box is closed or stuck, or the budget is spent, and return all that are left."""
-
-        def after_round(frontier: Frontier, examined: Boxes) -> None:
-            if self.budget.boxes > RESERVE_AFTER:
-                self.incumbent.call_up_reserve()
-            if top and self.budget.boxes > SQUARES_AFTER and self.incumbent.best and not self._tried_squares:
-                self._tried_squares = True
-                if "convex" in self.steps:
-                    with self.budget.breakable():
-                        self.floor = bound_by_squares(method.model.program, self.incumbent.best.value)
-                    _raise_floor(method, self.floor)
-            self._seek_fall(method, frontier)
-            if self.watch and top:
-                self.watch(method, frontier, examined)
-
+        after_round = partial(self._after_round, top, method)
         while True:
             (self.driver.search if top else search)(frontier, method, self.budget, after_round)
             if not self.budget.out_of_time():
@@ -119,6 +127,19 @@ class Exploration:
             if self.budget.stopped or not ((left.bound < closing) & (left.state != State.STUCK)).any():
                 return left
             frontier.push(left)
+
+    def _after_round(self, top: bool, method: Minimizing, frontier: Frontier, examined: Boxes) -> None:
+        if self.budget.boxes > RESERVE_AFTER:
+            self.incumbent.call_up_reserve()
+        if top and self.budget.boxes > SQUARES_AFTER and self.incumbent.best and not self._tried_squares:
+            self._tried_squares = True
+            if "convex" in self.steps:
+                with self.budget.breakable():
+                    self.floor = bound_by_squares(method.model.program, self.incumbent.best.value)
+                _raise_floor(method, self.floor)
+        self._seek_fall(method, frontier)
+        if self.watch and top:
+            self.watch(method, frontier, examined)
 
     def _seek_fall(self, method: Minimizing, frontier: Frontier, is_last: bool = False) -> None:
         found = None
@@ -166,4 +187,4 @@ class Exploration:
 
 def _raise_floor(method: Minimizing, floor: Rational | None) -> None:
     if floor is not None:
-        method.floor = float_below((floor - method.model.offset) / method.model.scale)
+        method.raise_floor(float_below((floor - method.model.offset) / method.model.scale))

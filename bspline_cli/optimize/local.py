@@ -38,16 +38,20 @@ ACCURACY_SHARE, TARGETS = 1e-2, (1e-16, 1e-9)  # the last barrier: well within t
 PENALTY_SHARE, REGULAR = 0.01, 1e-9  # of the barrier, for the equalities; stiffer than 1 / REGULAR is near singular
 ON_BOUND = 1e-6  # a point is not moved farther than this onto a bound
 
+STEP_WORK, ENTRY_WORK = 400, 0.06  # of a step, and of an entry of its matrices, in about microseconds
+
 
 class LocalSolver:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.expansion = expansion = model.expansion
         self._quadratic, self._owner, left, right = expansion.quadratic
+        self.work = 0.0  # as `Minimizing` counts it
         self._left, self._right, self._place = left, right, left * model.size + right
 
     def _derivatives(self, x: FloatArray, scale: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return values, gradients in the scaled variables, and the quadratic slots."""
+        self.work += STEP_WORK + x.size * (x.shape[1] + self.expansion.count) * ENTRY_WORK
         taylor = self.expansion.taylor(x.T)
         gradients = self.expansion.gradients(taylor) * scale[:, None, :]
         return taylor[: self.expansion.count].T, gradients, taylor[self._quadratic].T

@@ -19,7 +19,6 @@ from bspline_cli.optimize.closing import Closing
 from bspline_cli.optimize.convex import Convex
 from bspline_cli.optimize.incumbent import Incumbent
 from bspline_cli.optimize.lagrangian import Lagrangians
-from bspline_cli.optimize.lifted import Lifted
 from bspline_cli.optimize.monotone import Monotone
 from bspline_cli.optimize.poles import Unbounded, has_pole
 from bspline_cli.optimize.primal import PrimalSearch
@@ -28,36 +27,53 @@ from bspline_cli.optimize.relax import Relax
 from bspline_cli.optimize.stuck import stuck_by_enclosures, stuck_by_patches
 from bspline_cli.optimize.tangents import Tangents
 from bspline_cli.options import PUBLISHED_STEPS, Options
-from bspline_cli.search.loop import batch_sizes
+from bspline_cli.search.loop import ROUND_OVERHEAD, batch_sizes
 from bspline_cli.search.paced import BRACKETS_WAIT, FIRST_PASSES, PASSES, Paced
 from bspline_cli.search.split import midpoint, splittable
 from bspline_cli.solutions.witness import Witness
 
+ENTRY_WORK = 0.012  # of an array entry, in about microseconds
 FEW_VARIABLES = 3  # with so few, a round on the undivided box teaches less than one on an even grid, and costs as much
 
 
 class Minimizing:
-    def __init__(self, model: Model, incumbent: Incumbent, options: Options, steps: Collection[str]) -> None:
+    box_cost, is_dense = 1, True
+
+    def __init__(
+        self,
+        model: Model,
+        incumbent: Incumbent,
+        options: Options,
+        steps: Collection[str],
+        primal: PrimalSearch | None = None,
+    ) -> None:
         self.model = model
         self.incumbent = incumbent
         self.options = options
-        self.primal = PrimalSearch(model, incumbent, descend="local" in steps)
+        self.primal = primal or PrimalSearch(model, incumbent, descend="local" in steps)
         self.retired: list[Boxes] = []
         self.floor = -np.inf  # a lower bound that is known to hold on every box
         self.refining = False  # boxes that no longer hold the gap open are split too
         self.out_of_time: Callable[[], object] = bool  # says when a long step should cut its work short
+        self.unbounded: Unbounded | None = None
+        self.is_usable = True  # a subclass may find that the model does not suit it
+        self.flags = 0  # rows of flags that each box carries
+        self._levels_of: tuple[Witness | None, Witness | None] = None, None
+        self._levels = np.inf, np.inf
+        self._branching: Branching | None = None
+        self._work = 0.0
+        self._choose_steps(steps)
+
+    def _choose_steps(self, steps: Collection[str]) -> None:
+        model, options = self.model, self.options
         self._contractors: list[Callable[[Boxes, float], Boxes]] = []  # each takes the cutoff, and returns what is left
         self._patch_bound: PatchBound | None = None
         self._steps: list[Step] = []
         self._refining_steps: list[Step] = []  # these gain nothing for the gap
         self._encloses = any(step in steps for step in ("lp", "monotone", "convex", "lifted"))
-        self._branching: Branching | None = None
         self._closing: Closing | None = None
-        self._costly: list[Lifted | Tangents] = []  # steps whose cost depends on whether they pay
+        self._costly: list[Tangents] = []  # steps whose cost depends on whether they pay
         self.unbounded = Unbounded(model) if model.expansion.work or has_pole(model.program) else None
-        self.flags = 0  # constraint flags that each box carries
-        self._levels_of: tuple[Witness | None, Witness | None] = None, None
-        self._levels = np.inf, np.inf
         entries = (
             model.expansion.work + 4 * len(model.expansion) + 12 * len(model.rows) * model.size + 100
         )  # a box's cost, roughly
@@ -96,9 +112,6 @@ class Minimizing:
                 self._closing = None if model.program.links else Closing(model, convex, self.primal)
                 self._steps += [self._closing, convex] if self._closing else [convex]
                 self._refining_steps.append(convex.exclude)
-            if "lifted" in steps and Lifted.suits(model):
-                self._steps.append(lifted := Lifted(model, lagrangians, entries, lambda: self.out_of_time()))
-                self._costly.append(lifted)
             # A link that no row holds still rules out its poles, and the face that a box is moved to may lie on one.
             if "monotone" in steps and model.expansion.is_whole and not has_pole(model.program):
                 self._steps.append(Monotone(model))
@@ -120,6 +133,14 @@ class Minimizing:
             self._levels_of = incumbent.proved, incumbent.unproved
         return self._levels
 
+    @property
+    def work(self) -> float:
+        """A count of the work done so far, in which a microsecond is about 1."""
+        return self._work + self.primal.solver.work
+
+    def raise_floor(self, floor: float) -> None:
+        self.floor = max(self.floor, floor)
+
     def cut(self, lower: FloatArray, upper: FloatArray) -> FloatArray:
         return midpoint(lower, upper)
 
@@ -127,6 +148,7 @@ class Minimizing:
         return boxes if self.refining else self._sorted_out(boxes)
 
     def examine(self, boxes: Boxes) -> Boxes:
+        self._work += (ROUND_OVERHEAD * (1 + bool(self.model.program.links)) + len(boxes) * self._entries) * ENTRY_WORK
         if not self.model.may_overflow:
             return self._examine(boxes)
         huge = overflows(self.model, boxes.lower, boxes.upper)

@@ -1,5 +1,7 @@
 """The search for an incumbent: a good point that is proved feasible."""
 
+from functools import cached_property
+
 import numpy as np
 
 from bspline_cli.bspline.boxes import Boxes
@@ -20,6 +22,9 @@ NEARLY_FEASIBLE_NOISE = 1e4  # or so many rounding errors, where a row's terms a
 STARTS, MANY_VARIABLES = 8, 25  # local solves in a round; half as many past that size, as their cost is cubic
 NEWTON_STEPS, INTERIOR_STEPS, POLISH_STEPS = 7, 50, 4  # a start that needs more rarely ends well
 WAIT_WITHOUT, WAIT_WITH = 2, 5  # rounds before the first interior point solve, without an incumbent and with one
+INTERIOR_REST = 8  # runs of Newton's method, at most, between later ones
+LONG_SEARCH = 12  # rounds, after which the best boxes have led to the same points too often, and others start too
+OTHER_STARTS = 3  # for each of the best
 WIDE, MODEST = 1000, 30  # on a side so wide, every other start is pulled in to MODEST log |x|
 PROOFS = 3  # tried in one go, since each takes exact arithmetic
 SAME_VALUE = 1e-9  # relative: starts that end this close have found one point, whose proof would fail again
@@ -35,18 +40,21 @@ class PrimalSearch:
     def __init__(self, model: Model, incumbent: Incumbent, descend: bool) -> None:
         self.model = model
         self.incumbent = incumbent
-        self.solver = LocalSolver(model)
         self.descend = descend
         self.point: FloatArray | None = None  # the best point found in this model, and its multipliers if known
         self.multipliers: FloatArray | None = None
         self._measured: tuple[float, float] | None = None
         self._measured_at: object = None
         self._newton = Payoff(1.0, patience=1, longest_rest=16 if descend else 0)
-        self._interior = Payoff(1.0, patience=1, longest_rest=64)
+        self._interior = Payoff(1.0, patience=1, longest_rest=INTERIOR_REST)
         self._rounds = 0
         self._noise = 0.0  # in the objective, at the points judged last
         self._can_solve = not model.integer.all() and (descend or model.is_equality.any())
         self._last_tried: object = None
+
+    @cached_property
+    def solver(self) -> LocalSolver:
+        return LocalSolver(self.model)
 
     @property
     def level(self) -> float:
@@ -96,7 +104,8 @@ class PrimalSearch:
         shortfall = (misses / (misses.max(axis=1, keepdims=True) + NEGLIGIBLE)).sum(axis=0)
         merit = np.where(feasible, values, values + (np.abs(values).max() + NEGLIGIBLE) * shortfall)
         each = STARTS // 2 if self.model.size <= MANY_VARIABLES else STARTS // 4
-        return list(dict.fromkeys([*merit.argsort()[:each].tolist(), *boxes.bound.argsort()[:each].tolist()]))
+        others = range(0, len(boxes), 1 + len(boxes) // (OTHER_STARTS * each)) if self._rounds > LONG_SEARCH else ()
+        return list(dict.fromkeys([*merit.argsort()[:each].tolist(), *boxes.bound.argsort()[:each].tolist(), *others]))
 
     def _solve_from(
         self, starts: FloatArray, multipliers: FloatArray, points: FloatArray, values: FloatArray, feasible: BoolArray
@@ -137,11 +146,11 @@ class PrimalSearch:
         feasible = (misses <= NEARLY_FEASIBLE + NEARLY_FEASIBLE_NOISE * noise).all(axis=0)
         return values[0] + VALUE_NOISE * noise[0], feasible, misses
 
-    def offer(self, point: FloatArray, multipliers: FloatArray | None = None) -> bool:
-        """Try to prove a point, and return whether it became the best."""
+    def offer(self, point: FloatArray, multipliers: FloatArray | None = None, is_trusted: bool = False) -> bool:
+        """Try to prove a point, and return whether it became the best. A trusted one is not held in reserve."""
         before = self.incumbent.best
         witness = prove(self.model, point)
-        self.incumbent.offer(witness, 0.0 if witness.proved else self._rounding(point))
+        self.incumbent.offer(witness, np.inf if witness.proved or is_trusted else self._rounding(point))
         if self.incumbent.best is before:
             return False
         self.point, self.multipliers = point, multipliers
@@ -150,7 +159,12 @@ class PrimalSearch:
     def prove_incumbent(self) -> None:
         """Put the slow proofs to the best point, once, if the quick ones failed."""
         unproved = self.incumbent.unproved
-        if unproved is not None and unproved is not self._last_tried and self.point is not None:
+        if (
+            unproved is not None
+            and unproved is not self._last_tried
+            and self.point is not None
+            and self.model.suits_batches
+        ):
             self._last_tried = unproved
             for witness in prove_degenerate(self.model, self.point):
                 self.incumbent.offer(witness)

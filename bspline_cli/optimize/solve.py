@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from bspline_cli.bspline.boxes import Boxes
+from bspline_cli.bspline.model import BATCH_VARIABLES
 from bspline_cli.optimize.explore import Exploration, Watcher
 from bspline_cli.optimize.falling import Fall, UnboundedError
 from bspline_cli.optimize.incumbent import Incumbent
@@ -26,7 +27,7 @@ from bspline_cli.results import Box, Minimizer, Observer, Progress, Ray, SolveRe
 from bspline_cli.search.budget import Budget
 from bspline_cli.search.driver import Driver
 from bspline_cli.search.frontier import Frontier
-from bspline_cli.search.zoom import near_origin
+from bspline_cli.search.zoom import CANCELLATION, near_origin
 from bspline_cli.solutions.check import Check, Checked
 from bspline_cli.solutions.combine import combined, joined
 from bspline_cli.solutions.conditions import Leftover
@@ -35,6 +36,7 @@ from bspline_cli.solutions.listing import MOST_TIES, UNDECIDED_BOXES, Lister
 from bspline_cli.solutions.report import float_box, in_order, named_batch, named_box, named_point, settled_share
 
 SMALL_PART = 4  # variables. Setting up a search costs more than splitting so few would save
+LIFTED_CANCELLATION = 100.0  # a lifting bounds each product alone, so it loses what cancels, where batches only round
 OUTWARD_SHARE = ONE * 99 / 100  # of the tolerance; the rest is left for rounding the answer outward
 SHARED_SHARE = 0.9  # of the whole's tolerance, that its parts divide when they are solved again
 
@@ -63,7 +65,11 @@ def optimize(
             steps = options.chosen_steps()
             if (
                 reduced := presolve(
-                    original, replace(LINKED_RULES if original.links else Rules(), reduce="presolve" in steps)
+                    original,
+                    replace(
+                        LINKED_RULES if original.links else Rules(most_dense=BATCH_VARIABLES),
+                        reduce="presolve" in steps,
+                    ),
                 )
             ) is None:
                 return _result(problem, original, None, budget)
@@ -135,7 +141,9 @@ class _Solver:
             start = None
             if not self.budget.exhausted():
                 with self.budget.breakable():
-                    start = near_origin(program)
+                    start = near_origin(
+                        program, CANCELLATION if program.size <= BATCH_VARIABLES else LIFTED_CANCELLATION
+                    )
             if start:
                 leftovers = exploration.explore(self.driver.begin(index, start), self.steps)
             entries = _below_cutoff(_covered(leftovers, 1), incumbent)

@@ -10,13 +10,15 @@ from typing import Any
 
 from bspline_cli.problem.interrupts import TICK, poll
 
+ROWWISE, MINIMIZE = 2, 1  # as HiGHS writes them
+PIVOTS_PER_LINE = 20  # for each row and column, so that a stalled solve ends
 QUICK_LINES = 1_000  # rows and columns. A smaller program is solved before a limit could be overrun
 SPINNING = 0.5  # seconds. On a badly scaled small program HiGHS can loop without pivoting, and only this ends it
 
 
-def run(highs: Any) -> None:
+def run(highs: Any, is_quick: bool = False) -> None:
     """Solve the program that `highs` holds. However this ends, HiGHS is no longer at work."""
-    if highs.getNumRow() + highs.getNumCol() <= QUICK_LINES:
+    if is_quick or highs.getNumRow() + highs.getNumCol() <= QUICK_LINES:
         highs.setOptionValue("time_limit", highs.getRunTime() + SPINNING)
         highs.run()
         highs.setOptionValue("time_limit", math.inf)

@@ -8,6 +8,7 @@ from bspline_cli.problem.doubt import Doubt
 from bspline_cli.problem.exact import Rational
 from bspline_cli.problem.model import Problem
 from bspline_cli.problem.terms import ONE, ZERO, Terms, constant, degree, monomial
+from bspline_cli.ranges.tight import tight_rows
 
 MOST_WORK = 500_000  # coefficients times linear programs solved, which take about half a second
 
@@ -94,8 +95,6 @@ def _balances(rows: list[_Row], doubts: dict[_Row, Rational]) -> Iterator[dict[_
     rows = [row for row in rows if max(map(degree, row.terms)) == 1]
     if not any(doubts[row] for row in rows) or sum(not r.is_bound for r in rows) < 2:
         return
-    from bspline_cli.ranges.tight import tight_rows
-
     for _ in range(MOST_WORK // sum(len(row.terms) for row in rows)):
         tight = [rows[at] for at in tight_rows([row.terms for row in rows], [row.is_equality for row in rows])]
         if not (found := dependencies([row.terms for row in tight]).get(len(tight) - 1, {})):

@@ -52,6 +52,8 @@ def _narrowing(contract: Callable[[Boxes], object]) -> Callable[[Boxes], Narrowe
 
 
 class Isolating:
+    box_cost, is_dense = 1, True
+
     def __init__(self, model: Model, options: Options, steps: Collection[str]) -> None:
         self.model = model
         self.options = options

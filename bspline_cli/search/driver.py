@@ -12,6 +12,11 @@ from bspline_cli.search.loop import AfterRound, Method, search
 class Driver:
     """Runs each part's main search from its root, in this process. A long run also saves, restores and spreads it."""
 
+    @property
+    def resumes(self) -> bool:
+        """Whether the main search that has begun will take its boxes from a checkpoint."""
+        return False
+
     def plan(
         self, program: Program, parts: list[Part], steps: Collection[str], budget: Budget
     ) -> tuple[Program, list[Part]]:
@@ -21,6 +26,10 @@ class Driver:
     def begin(self, part: int, program: Program) -> Program:
         """Return the program on which this part's main search, which comes next, is to run."""
         return program
+
+    def saving(self, method: Method, budget: Budget, after_round: AfterRound) -> AfterRound:
+        """Return what to call after each round of a search that may yet become the main one."""
+        return after_round
 
     def search(self, frontier: Frontier, method: Method, budget: Budget, after_round: AfterRound) -> None:
         """Work until the frontier is empty or the budget is spent. `after_round` must not ask to stop."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bspline_cli.bspline.boxes import Boxes
+from bspline_cli.bspline.boxes import Boxes, State
 from bspline_cli.search.cover import cover
 
 CHUNK = 4096
@@ -66,6 +66,11 @@ class Frontier:
         self._count -= len(lent)
 
     def push(self, boxes: Boxes) -> None:
+        if (is_next := boxes.state == State.NEXT).any():
+            boxes.state[is_next] = State.SPLIT
+            self._stack.append(boxes.where(is_next))
+            self._count += len(self._stack[-1])
+            boxes = boxes.where(~is_next)
         pieces = [boxes]
         if len(boxes) > CHUNK:
             order = boxes.bound.argsort(kind="stable")
@@ -83,7 +88,8 @@ class Frontier:
         while self._stack and held < count:
             self._lent.append(self._stack[-1])
             held += len(self._stack.pop())
-        while self._heap and (held < count or (not self.depth_first and held < 4 * count)):
+        wanted = count if self.depth_first or held else 4 * count
+        while self._heap and held < wanted:
             self._lent.append(self._heap[0][2])
             held += len(heapq.heappop(self._heap)[2])
         boxes = Boxes.join(self._lent[first:])

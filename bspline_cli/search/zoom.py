@@ -21,7 +21,7 @@ SEVERE_GAIN = 1e5  # of rounding errors, from which a cloud of boxes is taken to
 LEAST_GAIN = 30.0  # the factor by which rounding errors must shrink to be worth a new search
 
 
-def near_origin(program: Program) -> Program:
+def near_origin(program: Program, cancellation: float = CANCELLATION) -> Program:
     """Move the origin into each side that lies so far from it that the terms cancel."""
     widths = ((max(low, -high), high - low) for low, high in zip(program.lower, program.upper, strict=True))
     far = {v: nearest_float(distance / width) for v, (distance, width) in enumerate(widths) if 0 < width < distance}
@@ -31,7 +31,7 @@ def near_origin(program: Program) -> Program:
             order = sum(power for variable, power in factors(key) if variable in far)
             for variable, _ in factors(key) if degree(key) > 1 else ():
                 highest[variable] = max(highest.get(variable, 2), order)
-    moved = {v for v in far.keys() & highest.keys() if far[v] > CANCELLATION ** (1 / highest[v])}
+    moved = {v for v in far.keys() & highest.keys() if far[v] > cancellation ** (1 / highest[v])}
     if not moved:
         return program
     return _about(program, [x if v in moved else ZERO for v, x in enumerate(_short_centre(program))])

@@ -14,6 +14,8 @@ from bspline_cli.solutions.entries import Entry
 
 class Refining(Method, Protocol):
     refining: bool  # while set, the method splits each box that it is given, and retires the children
+    box_cost: int  # about how many boxes of a batch take as long as one of these
+    is_dense: bool  # it can afford dense matrices, which curves and closer looks need
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ from bspline_cli.solutions.entries import Entry, Resolution, meets, undecided
 SCATTER = 100.0  # resolutions over which contraction may strew the boxes round one singular solution
 NARROW = 0.02  # of a variable's unit. On a wider cluster a proof is rarely worth trying, and a closer look gains little
 CLOUD = 500  # boxes. By so many, isolated solutions have usually parted, and a curve's hull is tight
+LEAST_CLOUD = 8  # where boxes cost more, a cloud has fewer in proportion, but no fewer than these
 CLOUD_GROWTH = 4  # by which the clouds must grow before they are tested for curves again
 SAMPLES = 3  # places of a cloud at which a curve is sought
 WIDTH_SHARE = 0.1  # of a side's weight, beside the method's own, so that every side is split in the end
@@ -86,7 +87,7 @@ class Lister:
         """Add to the entries, and return the boxes that they do not account for."""
         model = conditions.method.model
         small: list[Boxes] = []
-        unfinished, cloud = [boxes.none()], CLOUD
+        unfinished, cloud = [boxes.none()], max(CLOUD // conditions.method.box_cost, LEAST_CLOUD)
         while boxes := conditions.kept(boxes):
             weigh(model, boxes, self._budget.options.eps_x)
             unfixed = (boxes.weight[model.integer] > 0).any(axis=0)
@@ -105,6 +106,8 @@ class Lister:
                     small.append(group)
                 elif len(group) <= cloud and not is_ripe:
                     going.append(group)
+                elif not conditions.method.is_dense:
+                    unfinished.append(group)
                 elif (depth or not _is_blurred(model, group)) and (found := self._region(conditions, group)):
                     entries += self._credited(found)
                 elif not (group := conditions.kept(group)):
@@ -169,8 +172,13 @@ class Lister:
         parents = boxes.where(wide)
         parents.state[:] = State.SPLIT
         frontier, method.refining = Frontier(parents), True
-        search(frontier, method, budget, lambda *_: budget.boxes - before > BASE_EFFORT + 2 * len(parents))
-        self._effort -= budget.boxes - before
+        search(
+            frontier,
+            method,
+            budget,
+            lambda *_: budget.boxes - before > BASE_EFFORT // method.box_cost + 2 * len(parents),
+        )
+        self._effort -= (budget.boxes - before) * method.box_cost
         left, method.refining = Boxes.join([boxes.where(~wide), frontier.drain(), *method.retired]), False
         method.retired.clear()
         return left
@@ -180,7 +188,7 @@ class Lister:
         model, (lower, upper) = conditions.method.model, boxes.hull()
         if (upper > lower)[model.integer].any() or self._effort < -BASE_EFFORT - EFFORT_PER_SOLUTION * self._pending:
             return []
-        self._effort -= ATTEMPT_EFFORT
+        self._effort -= ATTEMPT_EFFORT * conditions.method.box_cost
         near, far = padded(model, lower, upper)
         chosen = boxes[(arbitrary_shares(SAMPLES, 0) * len(boxes)).astype(np.intp)]
         points, found = conditions.locate(inner_points(model, chosen, 0), *_for_each(near, far, SAMPLES))
@@ -221,7 +229,7 @@ class Lister:
         with self._budget.breakable():
             entries = []
             for near, far in hulls_:
-                self._effort -= ATTEMPT_EFFORT
+                self._effort -= ATTEMPT_EFFORT * conditions.method.box_cost
                 program = model.program.within(*model.exact_box(near, far))
                 entries += self.entries(conditions.closer(program, is_small), depth + 1)
             return [entry.above(whole.bound) for entry in entries if meets(entry.box, whole.box)]

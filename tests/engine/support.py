@@ -6,15 +6,18 @@ import numpy as np
 from hypothesis import strategies as st
 from sympy import QQ
 
+from bspline_cli.bspline.boxes import Boxes
 from bspline_cli.bspline.expansion import Expansion
 from bspline_cli.bspline.patches import Patches
 from bspline_cli.formats.build import build
+from bspline_cli.optimize.incumbent import Incumbent
 from bspline_cli.optimize.solve import optimize
 from bspline_cli.options import Options
 from bspline_cli.problem.exact import float_above, float_below, rational
 from bspline_cli.problem.program import Program, Row, identity
 from bspline_cli.problem.terms import add_product, from_polynomial, monomial, shifted, value_at
 from bspline_cli.roots.solve import find_roots
+from bspline_cli.solutions.witness import Witness
 
 randoms = st.randoms(use_true_random=True)
 
@@ -187,3 +190,27 @@ def full_patches(terms, lower, upper, degrees, segments):
     power = np.zeros((*(exponents.max(axis=0) + 1), lower.shape[1]))
     power[tuple(exponents.T)] = centred.coefficients
     return Patches.from_power(power, centred.error[0], degrees, segments)
+
+
+class Fixed(Incumbent):
+    """Holds the cutoff at a chosen value, whatever better points the steps come upon."""
+
+    def __init__(self, value):
+        super().__init__(Options())
+        self.proved = None if value is None else Witness(value, [], [], proved=True)
+
+    def offer(self, *_):
+        pass
+
+
+def planted_boxes(rng, model, point, count, flags):
+    lower, upper = boxes_round(rng, point, count)
+    boxes = Boxes.new(np.maximum(lower, model.lower[:, None]), np.minimum(upper, model.upper[:, None]), flags)
+    boxes.round_inward(model.integer)
+    return boxes
+
+
+def survivors(method, boxes):
+    left = Boxes.join([method.examine(boxes), *method.retired])
+    method.retired.clear()
+    return left

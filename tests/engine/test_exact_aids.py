@@ -145,7 +145,7 @@ def test_one_singular_matrix_does_not_spoil_the_other_inverses():
 def test_a_large_set_up_can_be_broken_off():
     program = program_on(4, QQ(1), terms_of("(1 + a + b + c + d)^12", "a b c d"))
     with Watch(0, 2**30) as watch, watch.breakable():
-        Model(program)
+        assert Model(program).expansion
         pytest.fail("the set-up went on")
     assert watch.broken == "time"
     assert Model(program).size == 4

@@ -12,11 +12,9 @@ from sympy import QQ
 from bspline_cli.bspline.boxes import Boxes
 from bspline_cli.bspline.model import Model
 from bspline_cli.contract import simplex
-from bspline_cli.contract.highs import Highs
 from bspline_cli.contract.linear import below_parabola
 from bspline_cli.contract.propagate import Propagator
 from bspline_cli.contract.published import Consistency, FeasibilityTest
-from bspline_cli.optimize import lifted
 from bspline_cli.optimize.incumbent import Incumbent
 from bspline_cli.optimize.method import Minimizing
 from bspline_cli.options import Options
@@ -27,18 +25,20 @@ from bspline_cli.roots.method import Isolating
 from bspline_cli.roots.published import Krawczyk
 from bspline_cli.solutions.witness import Witness, prove
 from tests.engine.support import (
+    Fixed,
     assert_all_hold,
     at_most,
-    boxes_round,
     column,
     encloses,
     minimized_at,
+    planted_boxes,
     planted_rows,
     polynomial,
     problem_of,
     program_round,
     random_point,
     randoms,
+    survivors,
 )
 
 pytestmark = pytest.mark.usefixtures("eager_steps")
@@ -53,34 +53,10 @@ CONTRACTORS = {
 }
 
 
-class Fixed(Incumbent):
-    """Holds the cutoff at a chosen value, whatever better points the steps come upon."""
-
-    def __init__(self, value):
-        super().__init__(Options())
-        self.proved = None if value is None else Witness(value, [], [], proved=True)
-
-    def offer(self, *_):
-        pass
-
-
-def planted_boxes(rng, model, point, count, flags):
-    lower, upper = boxes_round(rng, point, count)
-    boxes = Boxes.new(np.maximum(lower, model.lower[:, None]), np.minimum(upper, model.upper[:, None]), flags)
-    boxes.round_inward(model.integer)
-    return boxes
-
-
 def planted_system(rng, kinds):
     point = random_point(rng, rng.randint(1, 3))
     rows = planted_rows(rng, point, 1, kinds=kinds) + planted_rows(rng, point, rng.randint(0, 3), kinds="===<>r")
     return point, Model(program_round(rng, point, {}, rows, integers=rng.random() < 0.2))
-
-
-def survivors(method, boxes):
-    left = Boxes.join([method.examine(boxes), *method.retired])
-    method.retired.clear()
-    return left
 
 
 def assert_steps_keep_the_point(rng, steps, minimizer, count=12, rounds=4):
@@ -164,38 +140,18 @@ def test_the_monotonicity_test_keeps_a_minimizer(steps, rng):
     assert_steps_keep_the_point(rng, steps, minimizer=True)
 
 
-@pytest.mark.parametrize("solver", ["simplex", "highs"])
-def test_the_lifted_relaxation_keeps_a_feasible_point(solver, monkeypatch):
-    calls = []
-    owner = Highs if solver == "highs" else simplex
-    solve = owner.solve
-    monkeypatch.setattr(owner, "solve", lambda *arguments, **more: calls.append(1) or solve(*arguments, **more))
-    monkeypatch.setattr(lifted, "TABLEAU_ENTRIES", 0 if solver == "highs" else 10**9)
-
-    @settings(max_examples=15)
-    @given(randoms, st.booleans())
-    def check(rng, minimizer):
-        assert_steps_keep_the_point(rng, ("lifted",), minimizer, count=64, rounds=3)
-
-    check()
-    assert calls
-
-
 @given(st.integers(0, 2**32), st.integers(1, 5), st.integers(1, 6))
-def test_both_lp_solvers_give_multipliers_that_close_the_duality_gap(seed, m, n):
+def test_the_simplex_method_gives_multipliers_that_close_the_duality_gap(seed, m, n):
     rng = np.random.default_rng(seed)
     cost, rows = rng.normal(size=(5, n)), rng.normal(size=(5, m, n))
     inner = (rows @ rng.uniform(-1, 1, (5, n, 1)))[:, :, 0]
     lower, upper, cutoff = inner - rng.random((5, m)), inner + 0.1 * rng.random((5, m)), np.full(5, np.inf)
-    for found in (
-        simplex.solve(cost, rows, lower, upper, cutoff, 100),
-        Highs(bool).solve(cost, rows, lower, upper, cutoff),
-    ):
-        y, values = found.multipliers, (rows @ found.point[:, :, None])[:, :, 0]
-        dual = -np.abs(cost + (y[:, None] @ rows)[:, 0]).sum(axis=1) - (y * np.where(y > 0, upper, lower)).sum(axis=1)
-        assert not found.infeasible.any()
-        assert (values >= lower - 1e-7).all() and (values <= upper + 1e-7).all()
-        assert_allclose(dual, (cost * found.point).sum(axis=1), atol=1e-6)
+    found = simplex.solve(cost, rows, lower, upper, cutoff, 100)
+    y, values = found.multipliers, (rows @ found.point[:, :, None])[:, :, 0]
+    dual = -np.abs(cost + (y[:, None] @ rows)[:, 0]).sum(axis=1) - (y * np.where(y > 0, upper, lower)).sum(axis=1)
+    assert not found.infeasible.any()
+    assert (values >= lower - 1e-7).all() and (values <= upper + 1e-7).all()
+    assert_allclose(dual, (cost * found.point).sum(axis=1), atol=1e-6)
 
 
 @settings(max_examples=200)

@@ -127,6 +127,13 @@ def test_a_row_whose_sides_cross_is_never_proved():
     assert not proof(program_of([ZERO], [2 * ONE], [row]), [2**0.5]).proved
 
 
+@pytest.mark.parametrize("side", ["<= 3", ">= -3"])
+def test_an_open_side_is_not_active_where_the_size_of_a_row_overflows(side):
+    box = {"y": (0, 3), "u": (0, 3), "w": (0, 1), "x": (0, 1e200), "z": (0, 1e200)}
+    with np.errstate(all="ignore"):
+        assert proof(written(box, f"w*x*z + y - u {side}", "y^2 = 2"), [2**0.5, 2, 0, 1e200, 1e200]).proved
+
+
 def test_a_step_inside_leaves_inequalities_that_meet_at_an_irrational_point():
     rows = "x^2 >= 2", "y^2 >= 2", "x*y >= 2", "x^2*y^2 + z^2 >= 7", "z^2 = 3"
     witness = proof(written(dict.fromkeys("xyz", (0, 3)), *rows), [2**0.5, 2**0.5, 3**0.5])

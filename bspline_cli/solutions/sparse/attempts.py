@@ -70,7 +70,9 @@ class _Start:
         above, below = values - model.ceiling, model.floor - values
         self.is_hopeless = not (np.maximum(above, below) <= HOPELESS * sizes).all()
         # Each side that a step might cross, with the sign that makes its row's excess over it negative inside.
-        high, low = above >= -HOPELESS * sizes, (below >= -HOPELESS * sizes) & ~model.is_equality
+        # An open side is none of them, even where the sizes overflow.
+        high = (above >= -HOPELESS * sizes) & np.isfinite(model.ceiling)
+        low = (below >= -HOPELESS * sizes) & np.isfinite(model.floor) & ~model.is_equality
         self.sides = [(row, model.rows[row].upper, 1) for row in np.flatnonzero(high).tolist()]
         self.sides += [(row, model.rows[row].lower, -1) for row in np.flatnonzero(low).tolist()]
 

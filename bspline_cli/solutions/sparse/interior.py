@@ -6,9 +6,9 @@ nearby feasible point meets exactly. Its linear program is magnified, so that Hi
 
 from collections.abc import Mapping, Sequence
 
+import highspy
 import numpy as np
 
-from bspline_cli.contract.highs import MINIMIZE, PIVOTS_PER_LINE, ROWWISE
 from bspline_cli.problem import pivoting
 
 MAGNIFIED = 1e-8  # the length, in units, that is 1 in the linear program
@@ -23,8 +23,6 @@ def step_inside(
     rows: Sequence[Mapping[int, float]], values: Sequence[float], is_equality: Sequence[bool]
 ) -> tuple[dict[int, float], list[bool]] | None:
     """Suggest a step at which each value + row . step is 0, or at most 0, and say which rows it leaves at 0."""
-    import highspy
-
     symbols = sorted({v for row in rows for v in row})
     column, count = {v: 2 * index for index, v in enumerate(symbols)}, 2 * len(symbols)
     starts: list[int] = []
@@ -44,8 +42,8 @@ def step_inside(
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("solver", "simplex")
     highs.setOptionValue("primal_feasibility_tolerance", CURVATURE / MAGNIFIED)
-    highs.setOptionValue("simplex_iteration_limit", PIVOTS_PER_LINE * (len(rows) + len(cost)))
-    header = len(cost), len(rows), len(entries), ROWWISE, MINIMIZE, 0.0
+    highs.setOptionValue("simplex_iteration_limit", pivoting.PIVOTS_PER_LINE * (len(rows) + len(cost)))
+    header = len(cost), len(rows), len(entries), pivoting.ROWWISE, pivoting.MINIMIZE, 0.0
     bounds = np.zeros(len(cost)), upper, np.where(equal, sides, -np.inf), sides
     matrix = np.array(starts, dtype=np.int32), np.array(columns, dtype=np.int32), np.array(entries)
     highs.passModel(*header, cost, *bounds, *matrix, np.zeros(len(cost), dtype=np.int32))
