@@ -7,7 +7,6 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 from sympy import QQ
 
@@ -128,6 +127,8 @@ class _Program:
     def __init__(
         self, rows: list[Terms], inequalities: int, ranges: dict[int, Interval], is_primal: bool = False
     ) -> None:
+        import highspy  # which a problem with no such program need not load
+
         self._is_primal, self._status = is_primal, highspy.HighsModelStatus
         self._column = {monomial: at for at, monomial in enumerate(ranges)}
         self._highs = highs = highspy.Highs()
