@@ -1,7 +1,7 @@
 """A numbered set of monomials, evaluated on a batch with one multiplication each."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -59,11 +59,6 @@ class Monomials:
         for level, left, right in self._levels:
             np.multiply(values.take(left, axis=0), values.take(right, axis=0), out=values[level])
         return values
-
-    def splits(self) -> Iterator[tuple[int, int, int]]:
-        """Yield the numbers of each nonlinear monomial and of two whose product it is."""
-        for level, left, right in self._levels:
-            yield from zip(range(level.start, level.stop), left.tolist(), right.tolist(), strict=True)
 
     @cached_property
     def exponents(self) -> IntArray:

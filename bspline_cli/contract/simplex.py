@@ -18,7 +18,7 @@ SPARE_PIVOTS = 10  # for a caller's limit, beyond what the size calls for; a pro
 
 
 @dataclass(frozen=True)
-class Suggestion:
+class Solution:
     """The bound is min(cost . t + multipliers . (rows t - side)), with the upper side where a multiplier is positive.
 
     Where `infeasible`, the same without the cost is positive.
@@ -27,10 +27,6 @@ class Suggestion:
     point: FloatArray  # (programs, columns)
     multipliers: FloatArray  # (programs, rows)
     infeasible: BoolArray
-
-
-@dataclass(frozen=True)
-class Solution(Suggestion):
     tableau: FloatArray  # basic variables in terms of nonbasic ones, for scaled rows
     basic: IntArray  # variables are numbered columns first, then rows
     nonbasic: IntArray
